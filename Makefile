@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+FOLDERS := ontology store harvest mappings shapes linkage sparql publish workflow api cli
+
+.PHONY: demo test check reference constraints
+
+demo: .venv/installed
+	$(BIN)/stook demo
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n auto
+
+# mypy cannot follow package-dir, so it reads a tree of links that has the installed shape.
+check: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/types && mkdir -p build/types/stook
+	ln -s $(addprefix ../../../,$(FOLDERS) $(wildcard stook/*.py)) build/types/stook/
+	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p stook
+	$(BIN)/python .ci/import_order.py $(FOLDERS)
+
+reference: .venv/installed-dev
+	$(BIN)/python docs/write_reference.py
+
+constraints: .venv/installed-dev
+	$(BIN)/pip list --format=freeze --exclude stook --exclude pip > constraints.txt
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
+	touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
+	touch $@ .venv/installed
