@@ -1,0 +1,1 @@
+"""The model: terms, descriptions, records, findings, identifiers and vocabularies."""

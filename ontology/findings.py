@@ -1,0 +1,38 @@
+"""What a provider is told about a record, by any stage."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from .terms import Term
+
+
+class Severity(StrEnum):
+    VIOLATION = "violation"
+    WARNING = "warning"
+    INFO = "info"
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """The part of `id` before the first full stop names the profile or stage."""
+
+    id: str
+    severity: Severity
+    message: str
+    hint: str = ""
+
+    @property
+    def profile(self) -> str:
+        return self.id.partition(".")[0]
+
+
+class Finding(NamedTuple):
+    rule: Rule
+    value: Term = ""
+    path: str = ""
+    """The property's IRI, or the name of a field of the original."""
+    focus: Term = ""
+    """The node concerned, when it is not the record itself."""
+    component: str = ""
+    """The IRI of the SHACL constraint component, for a finding that comes from a shape."""

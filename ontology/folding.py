@@ -1,0 +1,25 @@
+"""Text reduced to what matters when it is compared or searched."""
+
+import re
+import unicodedata
+
+_ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u1ab0-\u1aff\u1dc0-\u1dff]")
+_PLAIN_LETTERS = {"ø": "o", "đ": "d", "ð": "d", "ł": "l", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
+_STROKED = re.compile(f"[{''.join(_PLAIN_LETTERS)}]")
+_ASCII_WORD = re.compile("[a-z0-9]+")
+# Han and kana are written without spaces, so each character counts as a word. The vowel signs
+# of Indic scripts are no letters to `\w`, but belong to their word.
+_UNSPACED = "\u3040-\u30ff\u3400-\u9fff"
+_WORD = re.compile(rf"[{_UNSPACED}]|(?:[^\W_{_UNSPACED}]|[\u0900-\u0963\u0966-\u0eff])+")
+
+
+def words(text: str) -> list[str]:
+    """The words of a text in any script, without case, accents or punctuation."""
+    if text.isascii():
+        return _ASCII_WORD.findall(text.lower())
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
+    return _WORD.findall(_STROKED.sub(lambda match: _PLAIN_LETTERS[match[0]], bare))
+
+
+def folded(text: str) -> str:
+    return " ".join(words(text))

@@ -1,0 +1,94 @@
+"""Namespaces, and the prefixes that mappings, queries and output share."""
+
+# Own IRIs are kept under this stand-in and get the space's base URI as they leave. So shapes
+# and code do not depend on the base, and moving a space remaps nothing.
+HOME = "https://stook.invalid"
+
+PREFIXES = {
+    "bibo": "http://purl.org/ontology/bibo/",
+    "cc": "http://creativecommons.org/ns#",
+    "cerif": "http://www.eurocris.org/ontologies/cerif/1.3#",
+    "coar_access": "http://purl.org/coar/access_right/",
+    "coar_type": "http://purl.org/coar/resource_type/",
+    "coar_version": "http://purl.org/coar/version/",
+    "dc": "http://purl.org/dc/elements/1.1/",
+    "dcat": "http://www.w3.org/ns/dcat#",
+    "dcterms": "http://purl.org/dc/terms/",
+    "edm": "http://www.europeana.eu/schemas/edm/",
+    "foaf": "http://xmlns.com/foaf/0.1/",
+    "frapo": "http://purl.org/cerif/frapo/",
+    "odrl": "http://www.w3.org/ns/odrl/2/",
+    "ore": "http://www.openarchives.org/ore/terms/",
+    "owl": "http://www.w3.org/2002/07/owl#",
+    "prov": "http://www.w3.org/ns/prov#",
+    "rdaGr2": "http://rdvocab.info/ElementsGr2/",
+    "rdf": "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
+    "rdfs": "http://www.w3.org/2000/01/rdf-schema#",
+    "sh": "http://www.w3.org/ns/shacl#",
+    "skos": "http://www.w3.org/2004/02/skos/core#",
+    "stook": f"{HOME}/ns#",
+    "svcs": "http://rdfs.org/sioc/services#",
+    "wgs84_pos": "http://www.w3.org/2003/01/geo/wgs84_pos#",
+    "xsd": "http://www.w3.org/2001/XMLSchema#",
+}
+
+OAI = "http://www.openarchives.org/OAI/2.0/"
+OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
+XML = "http://www.w3.org/XML/1998/namespace"
+XSI = "http://www.w3.org/2001/XMLSchema-instance"
+ESE = ("http://www.europeana.eu/schemas/ese/", "http://www.europeana.eu")
+
+
+class Namespace:
+    """`DC.title` is that property as an N-Triples term."""
+
+    def __init__(self, prefix: str) -> None:
+        self._start = PREFIXES[prefix]
+
+    def __getattr__(self, name: str) -> str:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        term = self.__dict__[name] = self[name]
+        return term
+
+    def __getitem__(self, name: str) -> str:
+        return f"<{self._start}{name}>"
+
+
+BIBO = Namespace("bibo")
+CERIF = Namespace("cerif")
+COAR_ACCESS = Namespace("coar_access")
+DC = Namespace("dc")
+DCAT = Namespace("dcat")
+DCTERMS = Namespace("dcterms")
+EDM = Namespace("edm")
+FOAF = Namespace("foaf")
+FRAPO = Namespace("frapo")
+ORE = Namespace("ore")
+OWL = Namespace("owl")
+RDF = Namespace("rdf")
+RDFS = Namespace("rdfs")
+SH = Namespace("sh")
+SKOS = Namespace("skos")
+STOOK = Namespace("stook")
+XSD = Namespace("xsd")
+
+
+def public_prefixes(base: str) -> dict[str, str]:
+    return {**PREFIXES, "stook": f"{base}/ns#"}
+
+
+def expand(name: str) -> str:
+    """The term for a prefixed name such as `dc:title`."""
+    prefix, _, local = name.partition(":")
+    return f"<{PREFIXES[prefix]}{local}>"
+
+
+def compact(iri: str) -> str:
+    """The prefixed name of an IRI, or the IRI itself when no prefix fits."""
+    cut = max(iri.rfind("#"), iri.rfind("/")) + 1
+    prefix = _PREFIX_OF.get(iri[:cut])
+    return f"{prefix}:{iri[cut:]}" if prefix else iri
+
+
+_PREFIX_OF = {start: prefix for prefix, start in PREFIXES.items()}

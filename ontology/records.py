@@ -1,0 +1,35 @@
+"""A record as it was received, and what became of it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from .findings import Finding
+
+
+class Fate(StrEnum):
+    ADMITTED = "admitted"
+    REJECTED = "rejected"
+    FILTERED = "filtered"
+    WITHHELD = "withheld"
+    DELETED = "deleted"
+
+
+@dataclass(frozen=True, slots=True)
+class Original:
+    local_id: str
+    payload: bytes = b""
+    """The record alone, in UTF-8, so that it parses with no envelope."""
+    format: str = ""
+    """Names the crosswalks that can map it: `oai_dc` is mapped by `oai_dc-edm`."""
+    datestamp: str = ""
+    sets: tuple[str, ...] = ()
+    deleted: bool = False
+    place: str = ""
+    """Where it was found, such as a file and line."""
+    defect: str = ""
+    """Why it cannot be read."""
+    received: bytes = b""
+    """The bytes as they came, when they had to be repaired or could not be read."""
+    findings: tuple[Finding, ...] = ()
+    id_is_guessed: bool = False
+    """Whether another record may turn out to have the same identifier."""

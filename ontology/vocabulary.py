@@ -1,0 +1,47 @@
+"""SKOS vocabularies: from any name of a concept to the concept, and back to its label."""
+
+from functools import cache
+from pathlib import Path
+
+from .folding import folded
+from .namespaces import COAR_ACCESS, SKOS
+from .terms import Term, text_of
+from .turtle import read_graph
+
+VOCABULARIES = Path(__file__).with_name("vocabularies")
+
+ACCESS_RIGHTS = (COAR_ACCESS.c_abf2, COAR_ACCESS.c_f1cf, COAR_ACCESS.c_16ec, COAR_ACCESS.c_14cb)
+"""From the most open to the least."""
+
+_SYNONYMS = (SKOS.altLabel, SKOS.hiddenLabel, SKOS.notation, SKOS.exactMatch, SKOS.closeMatch)
+
+
+def lookup_key(text: str) -> str:
+    """Makes `JournalArticle` and `journal article` the same key."""
+    return folded(text).replace(" ", "") or text.strip()
+
+
+def concepts_by_name(path: Path) -> dict[str, str]:
+    """Concept IRIs by `lookup_key`. Preferred labels outrank synonyms; a tie names nothing."""
+    graph = read_graph(path)
+    concepts = [node for node in graph.nodes if graph.values(SKOS.prefLabel, node)]
+    table: dict[str, set[str]] = {}
+    for predicates in (_SYNONYMS, (SKOS.prefLabel,)):
+        named: dict[str, set[str]] = {}
+        for concept in concepts:
+            for name in (name for p in predicates for name in graph.texts(p, concept)):
+                named.setdefault(lookup_key(name), set()).add(text_of(concept))
+        table |= named
+    table |= {lookup_key(text_of(concept)): {text_of(concept)} for concept in concepts}
+    return {key: found.pop() for key, found in table.items() if len(found) == 1}
+
+
+@cache
+def _shipped_labels() -> dict[Term, str]:
+    graphs = [read_graph(path) for path in sorted(VOCABULARIES.glob("*.ttl"))]
+    return {node: graph.text(SKOS.prefLabel, node) for graph in graphs for node in graph.nodes}
+
+
+def concept_label(concept: Term) -> str:
+    """The label of a concept of a shipped vocabulary, or else its IRI."""
+    return _shipped_labels().get(concept) or text_of(concept)
