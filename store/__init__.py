@@ -1,0 +1,1 @@
+"""A space on disk: its settings, sources and record store."""

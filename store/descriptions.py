@@ -1,0 +1,102 @@
+"""Keeping what mapping and validation made of each record."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import NamedTuple
+
+from sqlalchemy import Connection, bindparam, delete, func, select, update
+
+from ..ontology.findings import Finding
+from ..ontology.records import Fate
+from .database import upsert
+from .originals import StoredOriginal, read_originals
+from .schema import block_keys, descriptions, findings, records, rules, stale_blocks
+
+_BATCH_BYTES = 4_000_000
+
+
+class Described(NamedTuple):
+    number: int
+    fate: Fate
+    reason: str = ""
+    findings: Sequence[Finding] = ()
+    hash: str | None = None
+    """This and what follows are for admitted records only."""
+    ntriples: bytes = b""
+    traits: bytes = b""
+    keys: Sequence[int] = ()
+
+
+def mark_all_stale(db: Connection, source: str) -> None:
+    live = update(records).where(records.c.source == source, ~records.c.deleted)
+    db.execute(live.values(stale_in=source, described_hash=None))
+
+
+def count_stale(db: Connection, source: str) -> int:
+    return db.scalar(select(func.count()).where(records.c.stale_in == source)) or 0
+
+
+def stale_batches(db: Connection, source: str, size: int) -> Iterator[list[StoredOriginal]]:
+    after = 0
+    stale = records.c.stale_in == source
+    while found := read_originals(db, stale, records.c.number > after, limit=size):
+        after = found[-1].number
+        batch, weight = [], 0
+        for original in found:
+            batch.append(original)
+            weight += len(original.payload or b"")
+            if weight > _BATCH_BYTES or original is found[-1]:
+                yield batch
+                batch, weight = [], 0
+
+
+def save_described(db: Connection, batch: Sequence[Described], revision: int) -> None:
+    """Only a description that differs from the stored one makes work for later stages."""
+    numbers = [described.number for described in batch]
+    query = select(records.c.number, records.c.description_hash, records.c.revision)
+    before = {row.number: row for row in db.execute(query.where(records.c.number.in_(numbers)))}
+    changed = {d.number: d for d in batch if d.hash != before[d.number].description_hash}
+    db.execute(
+        update(records)
+        .where(records.c.number == bindparam("key"))
+        .values(stale_in=None, described_hash=records.c.content_hash),
+        [
+            {
+                "key": d.number,
+                "fate": d.fate.value,
+                "reason": d.reason,
+                "description_hash": d.hash,
+                "revision": revision if d.number in changed else before[d.number].revision,
+            }
+            for d in batch
+        ],
+    )
+    _save_findings(db, batch)
+    _replace_descriptions(db, changed)
+
+
+def _save_findings(db: Connection, batch: Sequence[Described]) -> None:
+    db.execute(delete(findings).where(findings.c.record.in_([d.number for d in batch])))
+    rows = [
+        {"record": d.number, "position": position, **found._asdict(), "rule": found.rule.id}
+        for d in batch
+        for position, found in enumerate(d.findings)
+    ]
+    upsert(db, findings, rows)
+    broken = {found.rule.id: found.rule for d in batch for found in d.findings}
+    upsert(db, rules, [asdict(rule) for rule in broken.values()])
+
+
+def _replace_descriptions(db: Connection, changed: dict[int, Described]) -> None:
+    held = block_keys.c.record.in_(changed)
+    keys = set(db.scalars(delete(block_keys).where(held).returning(block_keys.c.key)))
+    db.execute(delete(descriptions).where(descriptions.c.record.in_(changed)))
+    admitted = [d for d in changed.values() if d.hash]
+    rows = [{"record": d.number, "traits": d.traits, "ntriples": d.ntriples} for d in admitted]
+    upsert(db, descriptions, rows)
+    upsert(db, block_keys, [{"key": key, "record": d.number} for d in admitted for key in d.keys])
+    # A block of one has nothing to compare, and most blocks are such.
+    own = block_keys.alias()
+    shared = select(own.c.key).where(held, own.c.key == block_keys.c.key)
+    keys.update(db.scalars(shared.where(own.c.record != block_keys.c.record).distinct()))
+    upsert(db, stale_blocks, [{"key": key} for key in keys])

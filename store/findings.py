@@ -1,0 +1,68 @@
+"""Reading findings back, for reports."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sqlalchemy import Connection, func, select
+
+from ..ontology.findings import Finding, Rule, Severity
+from ..ontology.records import Fate
+from .schema import findings, records, rules
+
+_OF_RECORD = findings.join(records, records.c.number == findings.c.record)
+
+
+class RecordFinding(NamedTuple):
+    id: str
+    local_id: str
+    fate: str
+    finding: Finding
+
+
+def _rules(db: Connection) -> dict[str, Rule]:
+    return {
+        id: Rule(id, Severity(severity), *words)
+        for id, severity, *words in db.execute(select(rules))
+    }
+
+
+def records_by_rule(db: Connection, source: str) -> dict[Rule, int]:
+    known = _rules(db)
+    query = select(findings.c.rule, func.count(findings.c.record.distinct())).select_from(
+        _OF_RECORD
+    )
+    counted = db.execute(query.where(records.c.source == source).group_by(findings.c.rule))
+    return {known[rule]: count for rule, count in counted}
+
+
+def count_records_breaking(db: Connection, source: str, rule_ids: list[str]) -> int:
+    query = select(func.count(findings.c.record.distinct())).select_from(_OF_RECORD)
+    return db.scalar(query.where(records.c.source == source, findings.c.rule.in_(rule_ids))) or 0
+
+
+def read_findings(
+    db: Connection, source: str, rule_id: str | None = None, limit: int | None = None
+) -> Iterator[RecordFinding]:
+    known = _rules(db)
+    query = (
+        select(
+            records.c.id,
+            records.c.local_id,
+            records.c.fate,
+            *findings.c["rule", "value", "path", "focus", "component"],
+        )
+        .select_from(_OF_RECORD)
+        .where(records.c.source == source)
+        .order_by(findings.c.record, findings.c.position)
+    )
+    if rule_id:
+        query = query.where(findings.c.rule == rule_id)
+    for id, local_id, fate, rule, *rest in db.execute(query.limit(limit)):
+        yield RecordFinding(id, local_id, fate, Finding(known[rule], *rest))
+
+
+def rejections(db: Connection, source: str, limit: int | None = None) -> list[tuple[str, str]]:
+    """The identifier and reason of each rejected record."""
+    query = select(records.c.local_id, records.c.reason).order_by(records.c.number).limit(limit)
+    rejected = query.where(records.c.source == source, records.c.fate == Fate.REJECTED.value)
+    return [(local_id, reason) for local_id, reason in db.execute(rejected)]

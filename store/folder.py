@@ -1,0 +1,111 @@
+"""The folder of a space."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from ..ontology.errors import SettingsError, StookError, suggestion
+from .settings import DEFAULT_BASE_URI, Settings, checked_base_uri
+from .sources import Source, check_name, source_from
+from .yaml_file import as_yaml, parse_yaml, read_yaml
+
+SETTINGS_FILE = "stook.yaml"
+
+
+class SpaceBusy(StookError):
+    """Another process is changing the space."""
+
+
+@dataclass(frozen=True, slots=True)
+class Folder:
+    path: Path
+
+    @classmethod
+    def open(cls, path: Path) -> "Folder":
+        if not (path / SETTINGS_FILE).is_file():
+            raise SettingsError(
+                f"{path.resolve()} is not a space: it has no {SETTINGS_FILE}. "
+                "Make one with `stook init DIR`, or name one with `stook -C DIR`."
+            )
+        return cls(path.resolve())
+
+    @classmethod
+    def create(cls, path: Path, base_uri: str | None = None, name: str | None = None) -> "Folder":
+        try:
+            base_uri = checked_base_uri(base_uri or DEFAULT_BASE_URI)
+        except ValueError as error:
+            raise SettingsError(f"The base URI is wrong: {error}") from None
+        if (path / SETTINGS_FILE).exists():
+            raise SettingsError(f"{path.resolve()} is a space already; nothing was changed.")
+        for folder in ("sources", "mappings", "shapes", "vocabularies", "data"):
+            (path / folder).mkdir(parents=True, exist_ok=True)
+        (path / "data" / ".gitignore").write_text("*\n", encoding="utf-8")
+        (path / SETTINGS_FILE).write_text(
+            as_yaml({"name": name or path.resolve().name})
+            + "# Every IRI begins with this, so settle it before others cite them.\n"
+            + as_yaml({"base_uri": base_uri})
+            + "# OAI-PMH harvesters write to this address.\n"
+            + as_yaml({"admin_email": Settings().admin_email}),
+            encoding="utf-8",
+        )
+        return cls.open(path)
+
+    @property
+    def data(self) -> Path:
+        return self.path / "data"
+
+    @property
+    def releases(self) -> Path:
+        return self.data / "releases"
+
+    def settings(self) -> Settings:
+        return read_yaml(self.path / SETTINGS_FILE).checked(Settings)
+
+    def source_files(self) -> dict[str, Path]:
+        files: dict[str, Path] = {}
+        for path in sorted((self.path / "sources").glob("[!.]*")):
+            if path.suffix in (".yaml", ".yml") and files.setdefault(path.stem, path) != path:
+                raise SettingsError(f"{path}: {files[path.stem].name} names the same source.")
+        return files
+
+    def sources(self, names: Sequence[str] = ()) -> list[Source]:
+        """The named sources, or all of them."""
+        files = self.source_files()
+        for name in names:
+            if name not in files:
+                raise SettingsError(f"There is no source {name!r}. {suggestion(name, files)}")
+        return [source_from(name, read_yaml(files[name])) for name in dict.fromkeys(names or files)]
+
+    def draft_source(self, name: str, keys: Mapping[str, Any]) -> Source:
+        """A new source, checked but not yet saved."""
+        check_name(name)
+        for taken, file in self.source_files().items():
+            if taken.lower() == name.lower():
+                raise SettingsError(
+                    f"There is a source {taken!r} already. To change it, edit {file}."
+                )
+        return source_from(name, parse_yaml(as_yaml(keys), self.path / "sources" / f"{name}.yaml"))
+
+    def save_source(self, source: Source) -> None:
+        source.written.file.parent.mkdir(exist_ok=True)
+        source.written.file.write_text(as_yaml(source.written.plain()), encoding="utf-8")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold the right to change the data. The system frees it if the process dies."""
+        self.data.mkdir(exist_ok=True)
+        lock = FileLock(self.data / "run.lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise SpaceBusy(
+                f"Another run is already under way in {self.path}. Try again when it has finished."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()

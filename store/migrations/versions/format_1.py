@@ -1,0 +1,161 @@
+"""The first format."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "1"
+down_revision = None
+
+
+def upgrade() -> None:
+    op.create_table(
+        "block_keys",
+        sa.Column("key", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
+        sa.PrimaryKeyConstraint("key", "record"),
+        sqlite_with_rowid=False,
+    )
+    op.create_index("block_keys_by_record", "block_keys", ["record"], unique=False)
+    op.create_table(
+        "datestamps",
+        sa.Column("release", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("datestamp", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("release"),
+    )
+    op.create_table(
+        "descriptions",
+        sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("traits", sa.LargeBinary(), nullable=False),
+        sa.Column("ntriples", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("record"),
+    )
+    op.create_table(
+        "findings",
+        sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("position", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("rule", sa.Text(), nullable=False),
+        sa.Column("value", sa.Text(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("focus", sa.Text(), nullable=False),
+        sa.Column("component", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("record", "position"),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "ledger",
+        sa.Column("id", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("first_release", sa.Integer(), nullable=False),
+        sa.Column("last_change", sa.Integer(), nullable=False),
+        sa.Column("served_hash", sa.Text(), nullable=False),
+        sa.Column("sets", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "links",
+        sa.Column("key", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("first", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("second", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("rule", sa.Text(), nullable=False),
+        sa.Column("score", sa.Float(), nullable=False),
+        sa.Column("evidence", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("key", "first", "second"),
+        sqlite_with_rowid=False,
+    )
+    op.create_index("links_by_first", "links", ["first"], unique=False)
+    op.create_index("links_by_second", "links", ["second"], unique=False)
+    op.create_table(
+        "originals",
+        sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("payload", sa.LargeBinary(), nullable=False),
+        sa.Column("received", sa.LargeBinary(), nullable=False),
+        sa.Column("details", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("record"),
+    )
+    op.create_table(
+        "records",
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("local_id", sa.Text(), nullable=False),
+        sa.Column("format", sa.Text(), nullable=False),
+        sa.Column("datestamp", sa.Text(), nullable=False),
+        sa.Column("content_hash", sa.Text(), nullable=False),
+        sa.Column("deleted", sa.Boolean(), nullable=False),
+        sa.Column("withdrawn_from", sa.Text(), nullable=True),
+        sa.Column("described_hash", sa.Text(), nullable=True),
+        sa.Column("stale_in", sa.Text(), nullable=True),
+        sa.Column("fate", sa.Text(), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.Column("description_hash", sa.Text(), nullable=True),
+        sa.Column("representative", sa.Text(), nullable=True),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("number"),
+        sa.UniqueConstraint("id"),
+    )
+    op.create_index("records_by_fate", "records", ["source", "fate"], unique=False)
+    op.create_index("records_by_revision", "records", ["revision"], unique=False)
+    op.create_index(
+        "records_merged",
+        "records",
+        ["representative"],
+        unique=False,
+        sqlite_where=sa.text("representative IS NOT NULL"),
+        postgresql_where=sa.text("representative IS NOT NULL"),
+    )
+    op.create_index(
+        "records_stale",
+        "records",
+        ["stale_in"],
+        unique=False,
+        sqlite_where=sa.text("stale_in IS NOT NULL"),
+        postgresql_where=sa.text("stale_in IS NOT NULL"),
+    )
+    op.create_index(
+        "records_withdrawn",
+        "records",
+        ["withdrawn_from"],
+        unique=False,
+        sqlite_where=sa.text("withdrawn_from IS NOT NULL"),
+        postgresql_where=sa.text("withdrawn_from IS NOT NULL"),
+    )
+    op.create_table(
+        "rules",
+        sa.Column("id", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("severity", sa.Text(), nullable=False),
+        sa.Column("message", sa.Text(), nullable=False),
+        sa.Column("hint", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_table(
+        "runs",
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("started", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("number"),
+    )
+    op.create_table(
+        "sightings",
+        sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("access_point", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("harvest", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("record", "access_point"),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "sources",
+        sa.Column("name", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("state", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("name"),
+    )
+    op.create_table(
+        "stale_blocks",
+        sa.Column("key", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.PrimaryKeyConstraint("key"),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "stale_groups",
+        sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
+        sa.PrimaryKeyConstraint("record"),
+    )

@@ -1,0 +1,168 @@
+"""The record store's tables. A change here needs a migration; a test holds the two together."""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Float,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    text,
+)
+
+FORMAT = "1"
+
+metadata = MetaData()
+
+
+def _required(name: str, type_: Any, **options: Any) -> Column[Any]:
+    return Column(name, type_, nullable=False, **options)
+
+
+def _key(name: str, type_: Any = Integer) -> Column[Any]:
+    return Column(name, type_, primary_key=True, autoincrement=False)
+
+
+def _index_where(name: str, column: str, condition: str) -> Index:
+    return Index(name, column, sqlite_where=text(condition), postgresql_where=text(condition))
+
+
+# Kept for good: what was received, and what was made public.
+
+sources = Table("sources", metadata, _key("name", Text), _required("state", JSON))
+
+# Narrow, because every stage updates it. Other tables refer to a record by `number`.
+records = Table(
+    "records",
+    metadata,
+    Column("number", Integer, primary_key=True),
+    _required("id", Text, unique=True),
+    _required("source", Text),
+    _required("local_id", Text),
+    _required("format", Text),
+    _required("datestamp", Text),
+    _required("content_hash", Text),
+    _required("deleted", Boolean),
+    # The provider has said that it is deleted, in a harvest that has yet to finish.
+    Column("withdrawn_from", Text),
+    Column("described_hash", Text),
+    # The source's name while the record waits to be described; these two are queues.
+    Column("stale_in", Text),
+    Column("fate", Text),
+    Column("reason", Text),
+    Column("description_hash", Text),
+    # The id under which its group of duplicates is published.
+    Column("representative", Text),
+    # The run that last changed what is to be published of it.
+    _required("revision", Integer),
+    Index("records_by_fate", "source", "fate"),
+    Index("records_by_revision", "revision"),
+    _index_where("records_withdrawn", "withdrawn_from", "withdrawn_from IS NOT NULL"),
+    _index_where("records_stale", "stale_in", "stale_in IS NOT NULL"),
+    _index_where("records_merged", "representative", "representative IS NOT NULL"),
+)
+
+originals = Table(
+    "originals",
+    metadata,
+    _key("record"),
+    _required("payload", LargeBinary),
+    _required("received", LargeBinary),
+    _required("details", LargeBinary),
+)
+
+# The harvest in which each access point last listed a record.
+sightings = Table(
+    "sightings",
+    metadata,
+    _key("record"),
+    _key("access_point", Text),
+    _required("harvest", Integer),
+    sqlite_with_rowid=False,
+)
+
+runs = Table(
+    "runs", metadata, Column("number", Integer, primary_key=True), _required("started", Text)
+)
+
+ledger = Table(
+    "ledger",
+    metadata,
+    _key("id", Text),
+    _required("kind", Text),
+    _required("first_release", Integer),
+    _required("last_change", Integer),
+    _required("served_hash", Text),
+    _required("sets", Text),
+    sqlite_with_rowid=False,
+)
+
+datestamps = Table("datestamps", metadata, _key("release"), _required("datestamp", Text))
+
+# Derived: these can be made again from the originals.
+
+descriptions = Table(
+    "descriptions",
+    metadata,
+    _key("record"),
+    _required("traits", LargeBinary),
+    _required("ntriples", LargeBinary),
+)
+
+rules = Table(
+    "rules",
+    metadata,
+    _key("id", Text),
+    _required("severity", Text),
+    _required("message", Text),
+    _required("hint", Text),
+)
+
+findings = Table(
+    "findings",
+    metadata,
+    _key("record"),
+    _key("position"),
+    _required("rule", Text),
+    _required("value", Text),
+    _required("path", Text),
+    _required("focus", Text),
+    _required("component", Text),
+    sqlite_with_rowid=False,
+)
+
+# Records that share a key form a block, and only records of one block are compared.
+block_keys = Table(
+    "block_keys",
+    metadata,
+    _key("key", BigInteger),
+    _key("record"),
+    Index("block_keys_by_record", "record"),
+    sqlite_with_rowid=False,
+)
+
+stale_blocks = Table("stale_blocks", metadata, _key("key", BigInteger), sqlite_with_rowid=False)
+
+links = Table(
+    "links",
+    metadata,
+    _key("key", BigInteger),
+    _key("first"),
+    _key("second"),
+    _required("rule", Text),
+    _required("score", Float),
+    _required("evidence", Text),
+    Index("links_by_first", "first"),
+    Index("links_by_second", "second"),
+    sqlite_with_rowid=False,
+)
+
+# Records whose links have changed since their group was worked out.
+stale_groups = Table("stale_groups", metadata, _key("record"))

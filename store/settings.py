@@ -1,0 +1,71 @@
+"""The settings in `stook.yaml`."""
+
+import re
+from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from ..ontology.terms import safe_iri
+from .yaml_file import Section
+
+DEFAULT_BASE_URI = "http://localhost:8000"
+
+
+def checked_base_uri(text: str) -> str:
+    if not re.fullmatch(r"https?://[^\s?#@]+", text) or safe_iri(text) != text:
+        raise ValueError(f"a web address such as https://data.example.org is needed, not {text!r}.")
+    return text.rstrip("/")
+
+
+def _email(text: str) -> str:
+    if not re.fullmatch(r"[^\s@]+@(?:[^\s@.]+\.)+[^\s@.]+", text):
+        raise ValueError(f"an e-mail address is needed, not {text!r}.")
+    return text
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Email = Annotated[str, AfterValidator(_email)]
+
+
+class OaiSettings(Section):
+    page_size: int = Field(100, ge=1, le=10_000, description="Records on an OAI-PMH page.")
+    repository_id: str | None = Field(
+        None,
+        pattern=r"^[a-zA-Z][a-zA-Z0-9-]*(\.[a-zA-Z][a-zA-Z0-9-]*)+$",
+        description="The domain in OAI identifiers. By default, the host of `base_uri`.",
+    )
+
+
+class SparqlSettings(Section):
+    timeout: float = Field(30, gt=0, le=86_400, description="Seconds until a query is stopped.")
+    workers: int = Field(4, ge=1, description="Queries that can run at once.")
+    max_result_mb: float = Field(256, gt=0, description="The largest answer, in megabytes.")
+    max_memory_mb: int = Field(2048, ge=256, description="Memory for one query, in megabytes.")
+
+
+class Settings(Section):
+    name: str = Field("Stook", description="The aggregator's name, on pages and as `edm:provider`.")
+    base_uri: Annotated[str, AfterValidator(checked_base_uri)] = Field(
+        DEFAULT_BASE_URI, description="The public address, with which every minted IRI begins."
+    )
+    admin_email: Email = Field(
+        "admin@example.org", description="The address that OAI-PMH Identify gives."
+    )
+    gate: str = Field("admission", description="The profile that a record must meet to be public.")
+    shacl_engine: Literal["fast", "pyshacl"] = Field(
+        "fast", description="`fast` falls back on pySHACL where it is not installed."
+    )
+    keep_releases: int = Field(3, ge=2, description="Releases that stay on disk.")
+    oai: OaiSettings = OaiSettings()
+    sparql: SparqlSettings = SparqlSettings()
+
+    @property
+    def repository_id(self) -> str:
+        host = urlsplit(self.base_uri).hostname or ""
+        is_domain = re.fullmatch(r"[a-z][a-z0-9-]*(\.[a-z][a-z0-9-]*)+", host)
+        return self.oai.repository_id or (host if is_domain else "stook.localhost")

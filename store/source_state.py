@@ -1,0 +1,60 @@
+"""What the store remembers about a source between runs."""
+
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import Connection, func, select
+
+from ..ontology.records import Fate
+from .database import upsert
+from .schema import records, sources
+
+
+class Status(StrEnum):
+    COMPLETE = "complete"
+    PARTIAL = "partial"
+    FAILED = "failed"
+
+
+@dataclass(slots=True)
+class SourceState:
+    name: str
+    title: str = ""
+    own_title: str = ""
+    """What the provider calls itself, which stands unless the source's file has a title."""
+    bookmarks: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """For each access point, its collector's note of where to go on."""
+    listings: dict[str, int] = field(default_factory=dict)
+    """For each access point, the run in which its last listing of everything began."""
+    comparison_is_due: bool = False
+    """Whether records that no listing has are still to be deleted."""
+    formats: list[str] = field(default_factory=list)
+    model: str | None = None
+    recipe: str = ""
+    """A hash of all that its descriptions depend on, apart from the originals."""
+    profiles: list[str] = field(default_factory=list)
+    gate: str = ""
+    harvested: str = ""
+    status: str = ""
+    problems: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+
+def source_state(db: Connection, name: str) -> SourceState:
+    stored = db.scalar(select(sources.c.state).where(sources.c.name == name))
+    return SourceState(**stored) if stored else SourceState(name)
+
+
+def source_states(db: Connection) -> list[SourceState]:
+    return [SourceState(**s) for s in db.scalars(select(sources.c.state).order_by(sources.c.name))]
+
+
+def save_state(db: Connection, state: SourceState) -> None:
+    upsert(db, sources, [{"name": state.name, "state": asdict(state)}])
+
+
+def count_fates(db: Connection, source: str) -> dict[Fate, int]:
+    query = select(records.c.fate, func.count()).where(records.c.source == source)
+    counts: dict[str, int] = dict(db.execute(query.group_by(records.c.fate)).all())
+    return {fate: counts.get(fate, 0) for fate in Fate}
