@@ -1,0 +1,1 @@
+"""Collectors, which fetch, and readers, which cut what was fetched into records."""

@@ -1,0 +1,244 @@
+"""OAI-PMH 2.0."""
+
+import re
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from typing import Annotated, Any
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+from pydantic import AfterValidator, Field, model_validator
+from sickle import oaiexceptions
+
+from ...ontology.namespaces import OAI
+from ...store.settings import Texts
+from ..collector import Collector, HarvestError, Page, Visit, in_pages
+from ..progress_guard import ProgressGuard
+from ..web import ComeBackLater, Unreachable, Web, WebOptions
+from .oai_client import Client, Response
+
+_ARGUMENTS = ("verb", "metadataPrefix", "set", "from", "until", "resumptionToken", "identifier")
+_OAI_ERRORS = tuple(
+    error
+    for error in vars(oaiexceptions).values()
+    if isinstance(error, type) and issubclass(error, Exception)
+)
+_MOST_RESTARTS = 2
+# Sound providers overstate completeListSize by a few per cent.
+_SHARE_TRUSTED = 0.8
+
+
+def _bound(text: str) -> str:
+    try:
+        if re.fullmatch(r"\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\dZ)?", text):
+            datetime.fromisoformat(text)
+            return text
+    except ValueError:
+        pass
+    raise ValueError(f"a date such as 2024-03-01 or 2024-03-01T10:00:00Z is needed, not {text!r}.")
+
+
+Bound = Annotated[str, AfterValidator(_bound)]
+
+
+class OaiOptions(WebOptions):
+    prefix: str = Field("oai_dc", description="The metadataPrefix to ask for.")
+    sets: Texts = Field((), description="The sets to harvest. By default, the whole repository.")
+    from_: Bound | None = Field(None, alias="from", description="The earliest datestamp wanted.")
+    until: Bound | None = Field(None, description="The latest datestamp wanted.")
+    overlap_hours: float = Field(
+        6, ge=0, le=87_600, description="How far before the last harvest the next one starts."
+    )
+    full_every_days: float | None = Field(
+        None,
+        ge=0,
+        description="Days between full comparisons. By default 30, or never for a provider "
+        "that keeps its deletions.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_arguments_from_location(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """People paste the address of a request that they have just seen work."""
+        if not isinstance(location := given.get("location"), str):
+            return given
+        parts = urlsplit(location)
+        if parts.scheme not in ("http", "https") or not parts.hostname:
+            raise ValueError(f"OAI-PMH needs a web address as its location, not {location!r}.")
+        query = parse_qsl(parts.query, keep_blank_values=True)
+        pasted = {name: value for name, value in query if name in _ARGUMENTS}
+        if not pasted:
+            return given
+        rest = urlencode([pair for pair in query if pair[0] not in pasted])
+        keys = {"metadataPrefix": "prefix", "set": "sets", "from": "from", "until": "until"}
+        implied = {key: pasted[name] for name, key in keys.items() if pasted.get(name)}
+        return implied | given | {"location": parts._replace(query=rest).geturl()}
+
+
+@dataclass(frozen=True, slots=True)
+class _Provider:
+    counts_seconds: bool = False
+    keeps_deletions: bool = False
+    name: str = ""
+
+
+class _Harvest:
+    """The bookmark has `since` and `listed` from the last complete harvest, and `under_way`."""
+
+    def __init__(self, options: OaiOptions, visit: Visit, web: Web) -> None:
+        self._options, self._full = options, visit.full
+        self._client = Client(options.location, web, options)
+        self._web = web
+        self.bookmark = {key: value for key, value in visit.bookmark.items() if key != "not_before"}
+
+    def pages(self) -> Iterator[Page]:
+        provider = self._identify()
+        yield Page(title=provider.name)
+        plan = self.bookmark.get("under_way")
+        if not plan or (self._full and not plan["is_full"]):
+            plan = self._plan(provider)
+            # A record that is edited after `until` leaves the list without being gone.
+            is_all = plan["is_full"] and not (self._options.until and "since" in self.bookmark)
+            yield Page(bookmark=self._save(plan), begins_listing=is_all)
+        sets: tuple[str | None, ...] = self._options.sets or (None,)
+        for position in range(plan["set"], len(sets)):
+            yield from self._list(plan, sets[position])
+            notices = []
+            if plan["received"] < plan["size"] * _SHARE_TRUSTED:
+                plan["is_short"] = True
+                notices.append(
+                    f"The list ended after {plan['received']:,} of the {plan['size']:,} records "
+                    "that it announced. None is taken to be gone, and the next run asks again."
+                )
+            plan.update(set=position + 1, token="", received=0, size=0)
+            yield Page(bookmark=self._save(plan), notices=notices)
+        done = {key: value for key, value in self.bookmark.items() if key != "under_way"}
+        if not plan["is_short"]:
+            done["since"] = plan["began"]
+            done["listed"] = time.time() if plan["is_full"] else done.get("listed", 0)
+        yield Page(bookmark=done, doubts_listing=plan["is_short"], notices=self._web.notices)
+
+    def _save(self, plan: dict[str, Any]) -> dict[str, Any]:
+        self.bookmark = {**self.bookmark, "under_way": dict(plan)}
+        return self.bookmark
+
+    def _identify(self) -> _Provider:
+        try:
+            identity = self._client.harvest(verb="Identify")
+        except (Unreachable, ComeBackLater):
+            raise
+        except HarvestError:
+            # The list may work all the same; if not, its own error says why.
+            return _Provider()
+        return _Provider(
+            "hh" in identity.text("granularity").lower(),
+            identity.text("deletedRecord") == "persistent",
+            " ".join(identity.text("repositoryName").split())[:200],
+        )
+
+    def _plan(self, provider: _Provider) -> dict[str, Any]:
+        options = self._options
+        days = options.full_every_days
+        if days is None and not provider.keeps_deletions:
+            days = 30
+        is_due = days is not None and time.time() - self.bookmark.get("listed", 0) >= days * 86_400
+        is_full = self._full or is_due or not self.bookmark.get("since")
+        bounds = {"from": options.from_, "until": options.until}
+        if not is_full:
+            since = datetime.fromisoformat(self.bookmark["since"]) - timedelta(
+                hours=options.overlap_hours
+            )
+            start = since.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+            bounds["from"] = max(min(start, options.until or start), options.from_ or "")
+        day_ends = {"from": "T00:00:00Z", "until": "T23:59:59Z"}
+        length = 20 if provider.counts_seconds else 10
+        window = {
+            name: (bound + day_ends[name])[:length] for name, bound in bounds.items() if bound
+        }
+        position = {"set": 0, "token": "", "received": 0, "size": 0}
+        return {"is_full": is_full, "window": window, "began": "", "is_short": False, **position}
+
+    def _list(self, plan: dict[str, Any], set_spec: str | None) -> Iterator[Page]:
+        saved_token, restarts = plan["token"], 0
+        while True:
+            first = {"metadataPrefix": self._options.prefix, **plan["window"]}
+            first |= {"set": set_spec} if set_spec else {}
+            try:
+                yield from self._follow(
+                    plan, {"resumptionToken": plan["token"]} if plan["token"] else first
+                )
+                return
+            except oaiexceptions.NoRecordsMatch:
+                self._note_start(plan, self._client.last)
+                if not (saved_token and plan["token"] == saved_token):
+                    return
+            except (Unreachable, ComeBackLater):
+                raise
+            except HarvestError:
+                # A token from an earlier run may have expired, and not every server says so.
+                if not (saved_token and plan["token"] == saved_token):
+                    raise
+            except _OAI_ERRORS as error:
+                if plan["token"] and restarts < _MOST_RESTARTS:
+                    restarts += 1
+                elif (
+                    isinstance(error, oaiexceptions.BadArgument) and len(first.get("from", "")) > 10
+                ):
+                    # Identify has promised seconds, but every provider must take days.
+                    plan["window"] = {name: bound[:10] for name, bound in plan["window"].items()}
+                else:
+                    raise self._refusal(error) from None
+            saved_token = ""
+            plan.update(token="", received=0)
+
+    def _follow(self, plan: dict[str, Any], arguments: dict[str, str]) -> Iterator[Page]:
+        guard = ProgressGuard()
+        for response in self._client.pages(arguments):
+            self._note_start(plan, response)
+            identifiers: list[str] = []
+            for page in in_pages(iter(response.originals)):
+                identifiers += [original.local_id for original in page.originals]
+                yield replace(page, expected=response.list_size)
+            plan["received"] += len(identifiers)
+            plan["size"] = response.list_size or plan["size"]
+            if token := response.text("resumptionToken"):
+                guard.check(response.url, token, identifiers)
+                plan["token"] = token
+                yield Page(bookmark=self._save(plan))
+
+    @staticmethod
+    def _note_start(plan: dict[str, Any], response: Response | None) -> None:
+        """The provider's clock is the one that stamps its records."""
+        if not plan["began"]:
+            plan["began"] = ((response and response.date) or datetime.now(UTC)).isoformat()
+
+    def _refusal(self, error: Exception) -> HarvestError:
+        response = self._client.last
+        assert response is not None
+        code = next(response.xml.iter(f"{{{OAI}}}error")).get("code")
+        advice = ""
+        if isinstance(error, oaiexceptions.CannotDisseminateFormat):
+            try:
+                formats = self._client.harvest(verb="ListMetadataFormats").xml
+                offered = [prefix.text or "" for prefix in formats.iter(f"{{{OAI}}}metadataPrefix")]
+            except HarvestError:
+                offered = []
+            advice = (
+                f" Set `prefix` to one that it offers: {', '.join(offered)}." if offered else ""
+            )
+        said = " ".join(str(error).split())[:300]
+        return HarvestError(f"{response.url}: the provider answers {code}: {said!r}.{advice}")
+
+
+def _collect(options: OaiOptions, visit: Visit) -> Iterator[Page]:
+    with Web(options, visit) as web:
+        harvest = _Harvest(options, visit, web)
+        try:
+            yield from harvest.pages()
+        except ComeBackLater as error:
+            yield Page(bookmark={**harvest.bookmark, "not_before": error.moment})
+            raise
+
+
+COLLECTOR = Collector(OaiOptions, _collect)

@@ -1,0 +1,1 @@
+"""Selectors: how the fields of a record are addressed, in each syntax."""

@@ -1,0 +1,166 @@
+"""XPath 1.0, in which a name without a prefix matches in any namespace."""
+
+import re
+from collections.abc import Container, Iterator
+from functools import lru_cache
+from typing import Any
+
+from lxml import etree
+
+from ...ontology.errors import suggestion
+from ...ontology.namespaces import ESE, OAI_DC, PREFIXES, XML, XSI
+from .syntax import Namespaces, Selector, Value
+
+Element = etree._Element
+
+KNOWN_NAMESPACES: Namespaces = {
+    **{prefix: (iri,) for prefix, iri in PREFIXES.items()},
+    "ese": ESE,
+    "europeana": ESE,
+    "oai_dc": (OAI_DC,),
+    "xlink": ("http://www.w3.org/1999/xlink",),
+    "xml": (XML,),
+    "xsi": (XSI,),
+}
+
+_PREFIX_OF = {
+    iri: prefix for prefix, iris in reversed(list(KNOWN_NAMESPACES.items())) for iri in iris
+}
+_LANG = f"{{{XML}}}lang"
+_RESOURCE = f"{{{PREFIXES['rdf']}}}resource"
+_NAME = r"[^\W\d][\w.-]*"
+_PLAIN_STEP = re.compile(rf"(?:{_NAME}:)?{_NAME}")
+_TOKEN = re.compile(
+    rf"""\s*(?:(?P<name>{_NAME}(?::(?:{_NAME}|\*))?)(?P<call>\s*(?:\(|::))?"""
+    r"""|(?P<operand>"[^"]*"|'[^']*'|[\d.]+|[)\]])|(?P<other>\S))"""
+)
+
+
+def parse_xml(content: bytes, recover: bool = False) -> Element:
+    """Parse UTF-8, with no network, no external entity and no DTD."""
+    return etree.fromstring(content, _parser(recover))
+
+
+@lru_cache(maxsize=2)
+def _parser(recover: bool) -> etree.XMLParser:
+    return etree.XMLParser(
+        encoding="utf-8",
+        resolve_entities="internal",
+        no_network=True,
+        recover=recover,
+        remove_comments=True,
+        remove_pis=True,
+    )
+
+
+def local_name(element: Element) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def namespace_of(element: Element) -> str:
+    return str(element.tag).rpartition("}")[0][1:]
+
+
+def children(element: Element) -> list[Element]:
+    return list(element.iterchildren("*"))
+
+
+def _split(name: str, namespaces: Namespaces) -> tuple[list[str], str]:
+    prefix, _, local = name.rpartition(":")
+    if prefix and prefix not in namespaces:
+        raise ValueError(
+            f"the prefix {prefix!r} is not declared under `namespaces`. {suggestion(prefix, namespaces)}"
+        )
+    return list(namespaces[prefix]) if prefix else [], local
+
+
+def _plain_path(steps: list[str], namespaces: Namespaces) -> Selector:
+    """Most selectors only name children, and walking to those is far quicker than XPath."""
+    path = []
+    for step in steps:
+        iris, local = _split(step, namespaces)
+        path.append([f"{{{iri}}}{local}" for iri in iris or ["*"]])
+
+    def select(node: Any) -> list[Element]:
+        found = [node] if isinstance(node, Element) else []
+        for tags in path:
+            found = [child for parent in found for child in parent.iterchildren(*tags)]
+        return found
+
+    return select
+
+
+def _with_name_tests(expression: str, namespaces: Namespaces) -> str:
+    """Rewrite each name as a test of its parts, by the lexical rules of XPath 1.0, section 3.7."""
+    pieces, after_operand = [], False
+    for token in _TOKEN.finditer(expression):
+        piece = token[0]
+        if token["name"] and not after_operand and not token["call"]:
+            iris, local = _split(token["name"], namespaces)
+            piece = "*" if local == "*" else f"*[local-name()='{local}']"
+            if iris:
+                piece += "[" + " or ".join(f'namespace-uri()="{iri}"' for iri in iris) + "]"
+            piece, after_operand = f" {piece}", True
+        elif token["other"] == "*":
+            after_operand = not after_operand
+        else:
+            after_operand = bool(token["operand"])
+        pieces.append(piece)
+    return "".join(pieces)
+
+
+def _xpath(expression: str, namespaces: Namespaces) -> Selector:
+    try:
+        path = etree.XPath(_with_name_tests(expression, namespaces), regexp=False)
+        path(etree.Element("trial"))
+    except etree.XPathError as error:
+        raise ValueError(f"{expression!r} is not valid XPath ({str(error).lower()}).") from None
+
+    def select(node: Any) -> list[Any]:
+        if not isinstance(node, Element):
+            return [node] if expression == "." else []
+        found = path(node)
+        if isinstance(found, bool):
+            return ["true"] if found else []
+        if isinstance(found, float):
+            return [f"{found:.15g}"] if found == found else []
+        return found if isinstance(found, list) else [found]
+
+    return select
+
+
+class XmlSyntax:
+    def parse(self, payload: bytes) -> Element:
+        return parse_xml(payload)
+
+    def selector(self, expression: str, namespaces: Namespaces) -> Selector:
+        namespaces = {**KNOWN_NAMESPACES, **namespaces}
+        steps = expression.split("/")
+        if all(_PLAIN_STEP.fullmatch(step) for step in steps):
+            return _plain_path(steps, namespaces)
+        return _xpath(expression, namespaces)
+
+    def value(self, node: Any) -> Value:
+        if not isinstance(node, Element):
+            return str(node), ""
+        text = "".join(node.itertext()) if len(node) else node.text
+        holder: Element | None = node
+        while holder is not None and (language := holder.get(_LANG)) is None:
+            holder = holder.getparent()
+        if not text or text.isspace():
+            return node.get(_RESOURCE, ""), ""
+        return text, language or ""
+
+    def fields(self, root: Element, skip: Container[Any] = ()) -> Iterator[tuple[str, str]]:
+        for child in root.iterchildren("*"):
+            if child in skip:
+                continue
+            prefix = _PREFIX_OF.get(namespace_of(child))
+            name = f"{prefix}:{local_name(child)}" if prefix else local_name(child)
+            if len(child) and not (child.text or "").strip():
+                yield from ((f"{name}/{path}", text) for path, text in self.fields(child, skip))
+            elif text := self.value(child)[0].strip():
+                yield name, text
+
+
+XML_SYNTAX = XmlSyntax()

@@ -1,0 +1,76 @@
+"""A stable identifier for each record that came without an OAI-PMH header."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import lru_cache
+from itertools import chain, islice
+
+from ..ontology.findings import Finding, Rule, Severity
+from ..ontology.minting import digest
+from ..ontology.records import Original
+from ..ontology.terms import literal
+from .fields.choice import syntax_of
+from .fields.syntax import Selector, Syntax
+from .reader import ReadError
+
+NO_IDENTIFIER = Rule(
+    "read.no-identifier",
+    Severity.INFO,
+    "The record has no identifier, so it was given one.",
+    "Add an identifier, or name the field that has one with `id` in the source's file.",
+)
+
+_USUAL_PLACES = {
+    "ese": ("ese:uri", "ese:isShownAt", "ese:isShownBy", "dc:identifier"),
+    "oai_dc": ("dc:identifier[starts-with(normalize-space(), 'http')]", "dc:identifier"),
+    "xml": ("@id", "@about", "id", "identifier", "recordid", "recordID", "recordId"),
+}
+
+
+@lru_cache(maxsize=256)
+def _selector(syntax: Syntax, expression: str) -> Selector:
+    try:
+        return syntax.selector(expression, {})
+    except ValueError as error:
+        raise ReadError(f"The setting `id` is wrong: {error}") from None
+
+
+def _own_identifier(original: Original, expression: str | None) -> str:
+    if not original.payload:
+        return ""
+    syntax = syntax_of(original)
+    try:
+        root = syntax.parse(original.payload)
+    except (ValueError, SyntaxError):
+        return ""
+    for place in (expression,) if expression else _USUAL_PLACES.get(original.format, ()):
+        for node in _selector(syntax, place)(root):
+            if text := " ".join(syntax.value(node)[0].split()):
+                return text
+    return ""
+
+
+def identified(
+    originals: Iterable[Original], expression: str | None, file_name: str = ""
+) -> Iterator[Original]:
+    """`file_name` names a record that is alone in its file and has no identifier."""
+    remaining = iter(originals)
+    first: list[Original] = []
+    try:
+        first.extend(islice(remaining, 2))
+    except ReadError:
+        yield from identified(first, expression)
+        raise
+    for original in chain(first, remaining):
+        if original.local_id:
+            yield original
+        elif own := _own_identifier(original, expression):
+            yield replace(original, local_id=own, id_is_guessed=True)
+        else:
+            if file_name and len(first) == 1:
+                name, how = file_name, "the name of its file; renaming that makes it a new record"
+            else:
+                name = f"content:{digest(original.payload, original.received)}"
+                how = "a hash of its content; editing that makes it a new record"
+            noted = (*original.findings, Finding(NO_IDENTIFIER, literal(how)))
+            yield replace(original, local_id=name, findings=noted, id_is_guessed=True)

@@ -1,0 +1,173 @@
+"""HTTP as providers really serve it: slowly, with refusals, and not always to the end."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from tempfile import SpooledTemporaryFile
+from typing import IO, TypeVar
+
+import requests
+import urllib3
+from pydantic import Field
+
+from ..ontology.version import VERSION
+from .collector import AccessOptions, HarvestError, Visit
+from .decoding import head_text
+
+T = TypeVar("T")
+
+_THROTTLED = (429, 503)
+_SLOWEST_BYTES_A_SECOND = 500
+_IN_MEMORY = 16_000_000
+
+
+class WebOptions(AccessOptions):
+    timeout: float = Field(120, gt=0, description="Seconds of silence until a request fails.")
+    retries: int = Field(5, ge=0, le=20, description="Further tries of a request that fails.")
+    retry_wait: float = Field(0.5, ge=0, description="Seconds before the first retry; it doubles.")
+    max_wait: float = Field(
+        300, ge=0, description="A longer `Retry-After` ends the harvest until that time."
+    )
+    max_download_mb: float = Field(20_000, gt=0, description="A larger answer is refused.")
+
+
+class Transient(HarvestError):
+    """A failure that another try may not meet."""
+
+
+class Unreachable(HarvestError):
+    """The server gave no answer at all."""
+
+
+class ComeBackLater(HarvestError):
+    def __init__(self, moment: float) -> None:
+        when = datetime.fromtimestamp(moment, UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
+        super().__init__(f"The provider asks not to be called before {when}.")
+        self.moment = moment
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    url: str
+    status: int
+    headers: Mapping[str, str]
+    body: IO[bytes]
+
+    def failure(self, what: str, is_transient: bool = False) -> HarvestError:
+        """An error that shows what came instead."""
+        self.body.seek(0)
+        start = " ".join(head_text(self.body.read(600)).split())[:120]
+        content = f"beginning {start!r}" if start else "with an empty body"
+        kind = self.headers.get("Content-Type", "no content type")
+        error = (
+            Transient if is_transient or self.status >= 500 or self.status == 408 else HarvestError
+        )
+        return error(f"{self.url}: {what} (HTTP {self.status}, {kind}, {content}).")
+
+
+class Web:
+    def __init__(self, options: WebOptions, visit: Visit) -> None:
+        if (moment := visit.bookmark.get("not_before", 0)) > time.time():
+            raise ComeBackLater(moment)
+        self._options = options
+        self._session = requests.Session()
+        self._session.max_redirects = 10
+        contact = f" (mailto:{visit.contact})" if visit.contact.isascii() and visit.contact else ""
+        self._session.headers["User-Agent"] = f"Stook/{VERSION}{contact}"
+        self.notices: list[str] = []
+
+    def __enter__(self) -> "Web":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._session.close()
+
+    def fetch(self, url: str, params: Mapping[str, str], read: Callable[[Answer], T]) -> T:
+        """Request and read, and do both again while either fails in a way that may pass."""
+        tries = self._options.retries + 1
+        for attempt in range(tries):
+            pause = min(self._options.retry_wait * 2**attempt, self._options.max_wait)
+            try:
+                answer = self._request(url, params)
+                if answer.status not in _THROTTLED:
+                    return read(answer)
+                failure = answer.failure("the server is busy")
+                if (asked := _retry_after(answer)) is not None:
+                    if asked > self._options.max_wait:
+                        raise ComeBackLater(time.time() + asked)
+                    pause = asked
+            except (Transient, Unreachable) as error:
+                failure = error
+            if attempt + 1 < tries:
+                time.sleep(pause)
+        given_up = Unreachable if isinstance(failure, Unreachable) else HarvestError
+        raise given_up(f"{failure} It was tried {'once' if tries == 1 else f'{tries} times'}.")
+
+    def _request(self, url: str, params: Mapping[str, str]) -> Answer:
+        try:
+            address = requests.Request("GET", url, params=params).prepare().url or url
+            with self._session.get(address, timeout=self._options.timeout, stream=True) as response:
+                self._note_move(url, response)
+                body = self._download(address, response)
+                return Answer(address, response.status_code, response.headers, body)
+        except requests.TooManyRedirects:
+            raise HarvestError(f"{url}: it redirects more than 10 times.") from None
+        except requests.exceptions.SSLError as error:
+            raise Unreachable(f"{url}: the secure connection failed: {_cause(error)}.") from None
+        except requests.Timeout:
+            raise Unreachable(f"{address}: no answer in {self._options.timeout:g} s.") from None
+        except requests.ConnectionError as error:
+            raise Unreachable(f"{address}: the connection failed: {_cause(error)}.") from None
+        except (requests.RequestException, ValueError) as error:
+            raise HarvestError(f"{url}: it cannot be requested: {error}") from None
+
+    def _note_move(self, url: str, response: requests.Response) -> None:
+        old, new = url.partition("?")[0], response.url.partition("?")[0]
+        notice = f"{old} redirects to {new}. If it has moved for good, change `location`."
+        if response.history and new != old and notice not in self.notices:
+            self.notices.append(notice)
+
+    def _download(self, address: str, response: requests.Response) -> IO[bytes]:
+        body = SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 (the answer outlives this call)
+        began, options = time.monotonic(), self._options
+        try:
+            while chunk := response.raw.read1(1 << 18, decode_content=True):
+                body.write(chunk)
+                if body.tell() > options.max_download_mb * 1e6:
+                    raise HarvestError(
+                        f"{address}: the answer is larger than {options.max_download_mb:g} MB, "
+                        "the limit set by `max_download_mb`."
+                    )
+                if (
+                    time.monotonic() - began
+                    > options.timeout + body.tell() / _SLOWEST_BYTES_A_SECOND
+                ):
+                    raise Transient(f"{address}: the answer arrives too slowly.")
+        except urllib3.exceptions.HTTPError as error:
+            raise Transient(f"{address}: the answer broke off: {_cause(error)}.") from None
+        body.seek(0)
+        return body
+
+
+def _cause(error: BaseException) -> str:
+    """The innermost error; those around it only name the layers that it passed."""
+    while inner := error.__cause__ or error.__context__:
+        error = inner
+    return getattr(error, "strerror", None) or str(error) or type(error).__name__
+
+
+def _retry_after(answer: Answer) -> float | None:
+    asked = answer.headers.get("Retry-After", "").strip()
+    try:
+        if asked.replace(".", "", 1).isdigit():
+            seconds = float(asked)
+        else:
+            # Measured on the server's clock where it shows one, since ours may differ.
+            sent = answer.headers.get("Date")
+            now = parsedate_to_datetime(sent).timestamp() if sent else time.time()
+            seconds = parsedate_to_datetime(asked).timestamp() - now
+    except ValueError:
+        return None
+    return min(max(seconds, 0), 30 * 86_400)

@@ -1,0 +1,52 @@
+"""Mapping one record, and reading the result by prefixed names."""
+
+from io import BytesIO
+from pathlib import Path
+
+from stook.harvest.reader import ReadOptions
+from stook.harvest.reading import read
+from stook.mappings.crosswalk_choice import Crosswalks
+from stook.mappings.mapping import Origin
+from stook.ontology.namespaces import compact, expand
+from stook.ontology.terms import language_of, text_of
+
+ORIGIN = Origin("test", "Test source", "Test aggregator")
+_SHIPPED = Crosswalks(Path("no such space"))
+
+
+def records_of(content, name="test", **options):
+    content = content.encode() if isinstance(content, str) else content
+    return list(read(name, BytesIO(content), ReadOptions(**options), []))
+
+
+class Result:
+    def __init__(self, mapped):
+        self.description = mapped.description
+        self.findings = [(f.rule.id, f.path, text_of(f.value)) for f in mapped.findings]
+        self.rules = {rule for rule, _, _ in self.findings}
+
+    def terms(self, path):
+        """`path` is prefixed names with spaces between; `^` stands for the aggregation."""
+        nodes = [self.description.root]
+        for step in path.split():
+            if step == "^":
+                nodes = self.description.aggregations
+            else:
+                nodes = [
+                    value for node in nodes for value in self.description.values(expand(step), node)
+                ]
+        return nodes
+
+    def __getitem__(self, path):
+        return [
+            compact(text_of(term))
+            if term[0] == "<"
+            else "@".join(filter(None, (text_of(term), language_of(term))))
+            for term in self.terms(path)
+        ]
+
+
+def mapped(content, mapping=None, model=None, folder=None):
+    (original,) = records_of(content)
+    crosswalks = Crosswalks(folder) if folder else _SHIPPED
+    return Result(crosswalks.apply(original, ORIGIN, mapping, model))
