@@ -1,0 +1,1 @@
+"""The mapping language, its cleaners, and the crosswalks in and out."""

@@ -1,0 +1,1 @@
+"""Functions that put a value in its standard form, or decline to."""

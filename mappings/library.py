@@ -1,0 +1,110 @@
+"""Finding mappings and their tables, and resolving `extends`."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..ontology.errors import SettingsError, suggestion
+from ..ontology.minting import digest
+from ..ontology.model import domain_of
+from ..ontology.namespaces import ORE, PREFIXES, STOOK, expand
+from ..ontology.vocabulary import VOCABULARIES
+from ..store.yaml_file import Written, read_yaml
+
+CROSSWALKS = Path(__file__).with_name("crosswalks")
+
+_MERGED = ("namespaces", "define", "record", "aggregation", "instance")
+_KEYS = ("about", "extends", "model", "suits", "keep", "ignore", *_MERGED)
+_SECTION_OF_DOMAIN = {ORE.Aggregation: "aggregation", STOOK.Instance: "instance"}
+
+
+@dataclass(frozen=True, slots=True)
+class Library:
+    """A space's own mappings come before the shipped ones."""
+
+    folder: Path
+    files: dict[Path, str] = field(default_factory=dict)
+    """The hash of each file that has been asked for."""
+
+    def names(self) -> list[str]:
+        found = [*self.folder.glob("mappings/*.y*ml"), *CROSSWALKS.glob("*.yaml")]
+        return sorted({path.stem for path in found})
+
+    def find(self, name: str, asked_by: Path | None = None) -> Path | None:
+        """A mapping that extends its own name gets the shipped one."""
+        folders = [self.folder / "mappings", CROSSWALKS]
+        if asked_by:
+            folders.insert(0, asked_by.parent)
+        if name.endswith((".yaml", ".yml")):
+            candidates = [folder / name for folder in (self.folder, *folders)]
+        else:
+            candidates = [
+                folder / f"{name}{end}" for folder in folders for end in (".yaml", ".yml")
+            ]
+        return next(
+            (p.resolve() for p in candidates if p.is_file() and p.resolve() != asked_by), None
+        )
+
+    def table(self, written: Written) -> Path:
+        name = written.text()
+        folders = [self.folder / "mappings", self.folder / "vocabularies"]
+        if written.file.parent != CROSSWALKS.resolve():
+            folders.insert(0, written.file.parent)
+        for folder in (*folders, CROSSWALKS, VOCABULARIES):
+            if (folder / name).is_file():
+                return self._noted(folder / name)
+        raise written.error(f"there is no file {name!r} beside the mapping or in vocabularies/.")
+
+    def load(
+        self, name: str, asked_at: Written | None = None, chain: tuple[Path, ...] = ()
+    ) -> Written:
+        """The mapping with all that it extends merged in."""
+        path = self.find(name, chain[-1] if chain else None)
+        if path is None or path in chain:
+            fault = f"there is no mapping {name!r}. {suggestion(name, self.names())}"
+            fault = f"{name!r} leads back to this mapping." if path else fault
+            raise asked_at.error(fault) if asked_at else SettingsError(fault[0].upper() + fault[1:])
+        written = read_yaml(self._noted(path))
+        own = _routed(written.only(*_KEYS))
+        inherited = {}
+        if parent := own.pop("extends", None):
+            inherited = self.load(parent.text(), parent, (*chain, path)).entries()
+        merged = inherited | own
+        for section in _MERGED:
+            if section in own:
+                merged[section] = _overlaid(inherited.get(section), own[section])
+        if "ignore" in own and "ignore" in inherited:
+            merged["ignore"] = _joined(inherited["ignore"], own["ignore"])
+        return written.holding(merged)
+
+    def _noted(self, path: Path) -> Path:
+        self.files[path] = digest(path.read_bytes())
+        return path
+
+
+def _routed(entries: dict[str, Written]) -> dict[str, Written]:
+    """Move a property that belongs to the aggregation or the copy out of `record`."""
+    entries = dict(entries)
+    if (record := entries.get("record")) is None:
+        return entries
+    kept = {}
+    for key, rule in record.entries().items():
+        name = key.removeprefix("+")
+        domain = domain_of(expand(name)) if name.partition(":")[0] in PREFIXES else None
+        if section := _SECTION_OF_DOMAIN.get(domain or ""):
+            there = entries.get(section, record.holding({}))
+            entries[section] = there.holding({**there.entries(), key: rule})
+        else:
+            kept[key] = rule
+    return entries | {"record": record.holding(kept)}
+
+
+def _joined(first: Written, second: Written) -> Written:
+    return Written([*first.items(), *second.items()], second.file, second.line, second.key)
+
+
+def _overlaid(inherited: Written | None, own: Written) -> Written:
+    entries = dict(inherited.entries()) if inherited else {}
+    for key, rule in own.entries().items():
+        name = key.removeprefix("+")
+        entries[name] = _joined(entries[name], rule) if key != name and name in entries else rule
+    return own.holding(entries)

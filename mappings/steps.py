@@ -1,0 +1,296 @@
+"""The steps of `do`. Each takes a list of values to a list of values, whatever the format."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ..harvest.fields.syntax import Value
+from ..ontology.errors import suggestion
+from ..ontology.findings import Rule
+from ..ontology.identifiers import SCHEMES, recognise
+from ..ontology.namespaces import SKOS
+from ..ontology.registry import Registry
+from ..ontology.rights import rights_uris
+from ..ontology.turtle import read_graph
+from ..ontology.vocabulary import lookup_key
+from ..store.yaml_file import Written
+from . import notes
+from .cleaners import dates, grants, languages, links
+from .library import Library
+from .lookups import read_lookup
+from .scope import Scope, Step
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A step as a mapping writes it."""
+
+    argument: Written
+    field: str
+    """The field that findings should name."""
+    library: Library
+
+    def choice(self, known: Iterable[str]) -> str:
+        return chosen(self.argument, known)
+
+
+def chosen(written: Written, known: Iterable[str]) -> str:
+    if (text := written.text()) not in known:
+        raise written.error(f"{text!r} is not known here. {suggestion(text, known)}")
+    return text
+
+
+def pattern(written: Written) -> re.Pattern[str]:
+    try:
+        return re.compile(written.text())
+    except re.error as error:
+        raise written.error(f"this is not a valid regular expression: {error}.") from None
+
+
+def _each(change: Callable[[str], str | None]) -> Step:
+    """A step that changes each text alone, and drops those that come out empty."""
+    return lambda values, _: [(new, tag) for text, tag in values if (new := change(text))]
+
+
+def _each_or_note(change: Callable[[str], str | None], rule: Rule, field: str) -> Step:
+    def step(values: list[Value], scope: Scope) -> list[Value]:
+        changed = []
+        for text, _ in values:
+            if new := change(text):
+                changed.append((new, ""))
+            else:
+                scope.note(rule, text, field)
+        return changed
+
+    return step
+
+
+def split(call: Call) -> Step:
+    """Cuts each value at a separator, or at any of a list of them."""
+    marks = [mark.text() for mark in call.argument.items()]
+    if not marks or "" in marks:
+        raise call.argument.error('a separator is needed, as in {split: ";"}.')
+    cut = re.compile("|".join(map(re.escape, marks))).split
+    return lambda values, _: [
+        (piece, tag) for text, tag in values for part in cut(text) if (piece := part.strip())
+    ]
+
+
+def join(call: Call) -> Step:
+    """Makes one value of all, with a separator between."""
+    mark = call.argument.text()
+
+    def step(values: list[Value], _: Scope) -> list[Value]:
+        tags = {tag for _, tag in values}
+        return (
+            [(mark.join(text for text, _ in values), tags.pop() if len(tags) == 1 else "")]
+            if values
+            else []
+        )
+
+    return step
+
+
+def replace(call: Call) -> Step:
+    r"""Replaces what matches `pattern` by `with`, in which `\1` is the first group."""
+    given = call.argument.only("pattern", "with")
+    if "pattern" not in given:
+        raise call.argument.error("`pattern` is missing.")
+    found = pattern(given["pattern"])
+    new = given["with"].text() if "with" in given and given["with"].value else ""
+    try:
+        found.sub(new, "")
+    except (re.error, IndexError) as error:
+        raise given["with"].error(f"{error}.") from None
+    return _each(lambda text: found.sub(new, text).strip())
+
+
+def extract(call: Call) -> Step:
+    """Gives each match of a regular expression, or the first group of it that has matched."""
+    found = pattern(call.argument)
+    return lambda values, _: [
+        (piece, tag)
+        for text, tag in values
+        for match in found.finditer(text)
+        if (piece := next(filter(None, match.groups() or [match[0]]), "").strip())
+    ]
+
+
+def match(call: Call) -> Step:
+    """Keeps the values in which a regular expression is found."""
+    search = pattern(call.argument).search
+    return lambda values, _: [value for value in values if search(value[0])]
+
+
+def reject(call: Call) -> Step:
+    """Drops the values in which a regular expression is found."""
+    search = pattern(call.argument).search
+    return lambda values, _: [value for value in values if not search(value[0])]
+
+
+def lower(_: Call) -> Step:
+    """Puts each value in small letters."""
+    return _each(str.lower)
+
+
+def upper(_: Call) -> Step:
+    """Puts each value in capitals."""
+    return _each(str.upper)
+
+
+def first(_: Call) -> Step:
+    """Keeps the first value."""
+    return lambda values, _: values[:1]
+
+
+def rest(_: Call) -> Step:
+    """Keeps all but the first value."""
+    return lambda values, _: list(dict.fromkeys(values))[1:]
+
+
+def only(call: Call) -> Step:
+    """Keeps a value if all are the same. Otherwise it gives none, and reports them."""
+
+    def step(values: list[Value], scope: Scope) -> list[Value]:
+        if len(texts := dict(values)) <= 1:
+            return values[:1]
+        scope.note(notes.AMBIGUOUS, " | ".join(texts), call.field)
+        return []
+
+    return step
+
+
+def lookup(call: Call) -> Step:
+    """Translates by a CSV table or a SKOS vocabulary, ignoring case, accents and punctuation."""
+    argument = call.argument
+    given = (
+        {"table": argument}
+        if isinstance(argument.value, str)
+        else argument.only("table", "otherwise", "report")
+    )
+    if "table" not in given:
+        raise argument.error("the name of a table is needed.")
+    table = read_lookup(call.library.table(given["table"]))
+    keeps = "otherwise" in given and chosen(given["otherwise"], ("keep", "drop")) == "keep"
+    report = (
+        chosen(given["report"], ("each", "if-none-found", "never")) if "report" in given else "each"
+    )
+    find = lru_cache(maxsize=4096)(lambda text: table.get(lookup_key(text)))
+
+    def step(values: list[Value], scope: Scope) -> list[Value]:
+        found, missed = [], []
+        for value in values:
+            if (results := find(value[0])) is None:
+                missed.append(value[0])
+                found += [value] if keeps else []
+            else:
+                found += [(result, "") for result in results]
+        if report == "each" or (report == "if-none-found" and len(missed) == len(values)):
+            for text in missed:
+                scope.note(notes.LOOKUP_MISS, text, call.field)
+        return found
+
+    return step
+
+
+def narrowest(call: Call) -> Step:
+    """Drops each concept that a SKOS vocabulary puts above another of the values."""
+    graph = read_graph(call.library.table(call.argument))
+
+    @lru_cache(maxsize=4096)
+    def above(concept: str) -> set[str]:
+        reached: set[str] = set()
+        level = {concept}
+        while (
+            level := {up for low in level for up in graph.texts(SKOS.broader, f"<{low}>")} - reached
+        ):
+            reached |= level
+        return reached
+
+    return lambda values, _: [
+        v for v in values if not any(v[0] in above(text) for text, _ in values)
+    ]
+
+
+def publication_date(call: Call) -> Step:
+    """Picks the date of publication from several, passing over deposits and revisions."""
+
+    def step(values: list[Value], scope: Scope) -> list[Value]:
+        if not values:
+            return values
+        text, tag = values[dates.publication_date([text for text, _ in values]) or 0]
+        text = dates.day_of(text)
+        others = [other for other in dict(values) if not text.startswith(dates.day_of(other))]
+        if others:
+            scope.note(
+                notes.OTHER_DATES, "; ".join(others), scope.fields.get(others[0], call.field)
+            )
+        return [(text, tag)]
+
+    return step
+
+
+def edtf(call: Call) -> Step:
+    """Gives each date in EDTF: `ca. 1910` becomes `1910~`. With `changed`, only if that differs."""
+    step = _each_or_note(dates.edtf, notes.UNREAD_DATE, call.field)
+    if call.argument.value is None:
+        return step
+    call.choice(["changed"])
+    return lambda values, scope: step([v for v in values if dates.edtf(v[0]) != v[0]], scope)
+
+
+def year(_: Call) -> Step:
+    """Gives the year of each date, or the first year of a range, where it is sure."""
+    return _each(dates.year_of)
+
+
+def language(call: Call) -> Step:
+    """Turns codes and names of languages into BCP 47 tags."""
+    return _each_or_note(languages.language, notes.UNKNOWN_LANGUAGE, call.field)
+
+
+def rights(_: Call) -> Step:
+    """Finds Creative Commons and RightsStatements.org addresses, and gives their exact form."""
+    return lambda values, _: [(uri, "") for text, _ in values for uri in rights_uris(text)]
+
+
+def identifier(call: Call) -> Step:
+    """Keeps the identifiers of a scheme, in their normal form. With `none`, keeps all else."""
+    scheme = call.choice([*SCHEMES, "none"])
+    if scheme == "none":
+        return lambda values, _: [value for value in values if not recognise(value[0])]
+    return lambda values, _: [
+        (found.value, "")
+        for text, _ in values
+        if (found := recognise(text)) and found.scheme == scheme
+    ]
+
+
+def resolver(_: Call) -> Step:
+    """Turns each DOI, Handle or the like into the address that resolves it."""
+    return _each(lambda text: (found := recognise(text)) and found.url)
+
+
+def link(call: Call) -> Step:
+    """Keeps web addresses: all, or those of a `page`, `file`, `image`, `sound`, `video` or `text`."""
+    if call.argument.value is None:
+        return lambda values, _: [value for value in values if links.link_kinds(value[0])]
+    kind = call.choice(links.LINK_KINDS)
+    return lambda values, _: [value for value in values if kind in links.link_kinds(value[0])]
+
+
+def grant(call: Call) -> Step:
+    """Gives a part of an `info:eu-repo/grantAgreement` reference, such as `funder` or `code`."""
+    part = call.choice(grants.GRANT_PARTS)
+    return _each(lambda text: grants.grant_parts(text).get(part))
+
+
+_BUILT_IN = (
+    *(split, join, replace, extract, match, reject, lower, upper, first, rest, only),
+    *(lookup, narrowest, publication_date, edtf, year, language, rights),
+    *(identifier, resolver, link, grant),
+)
+STEPS: Registry[Callable[[Call], Step]] = Registry(
+    "step", "stook.steps", {step.__name__: f"{__name__}:{step.__name__}" for step in _BUILT_IN}
+)

@@ -1,0 +1,96 @@
+"""Turning the values of a rule into the RDF terms that its property takes."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+
+from ..harvest.fields.syntax import Namespaces, Value
+from ..ontology.errors import suggestion
+from ..ontology.namespaces import PREFIXES, XSD
+from ..ontology.terms import Term, literal, safe_iri
+from ..store.yaml_file import Written
+from . import notes
+from .scope import Scope
+
+Converter = Callable[[list[Value], Scope], list[Term]]
+
+_PREFIXED = re.compile(r"([A-Za-z][\w.-]*):([^\W\d][\w.-]*)")
+_WEB = ("http://", "https://")
+
+
+def _is_day(text: str) -> bool:
+    try:
+        return len(text) == 10 and bool(date.fromisoformat(text))
+    except ValueError:
+        return False
+
+
+_FITS: dict[Term, Callable[[str], object]] = {
+    XSD.integer: re.compile(r"[+-]?[0-9]{1,18}").fullmatch,
+    XSD.decimal: re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)").fullmatch,
+    XSD.boolean: re.compile("true|false").fullmatch,
+    XSD.gYear: re.compile("-?[0-9]{4}").fullmatch,
+    XSD.date: _is_day,
+}
+
+
+class Names:
+    """The prefixed names that a mapping may use."""
+
+    def __init__(self, namespaces: Namespaces) -> None:
+        self._starts = PREFIXES | {prefix: iris[0] for prefix, iris in namespaces.items()}
+
+    def expanded(self, text: str) -> Term | None:
+        match = _PREFIXED.fullmatch(text)
+        return (
+            f"<{self._starts[match[1]]}{match[2]}>" if match and match[1] in self._starts else None
+        )
+
+    def term(self, written: Written, name: str) -> Term:
+        if term := self.expanded(name):
+            return term
+        if name.startswith(_WEB) and safe_iri(name) == name:
+            return f"<{name}>"
+        if match := _PREFIXED.fullmatch(name):
+            known = suggestion(match[1], self._starts)
+            raise written.error(
+                f"the prefix {match[1]!r} is not declared under `namespaces`. {known}"
+            )
+        raise written.error(f"{name!r} is not a name with a prefix, such as dc:title.")
+
+    def converter(self, kind: str, field: str) -> Converter:
+        """`kind` is `text`, `iri`, `iri-or-text` or a datatype's term."""
+        if kind == "text":
+            return lambda values, _: [literal(text, tag) for text, tag in values]
+        if kind == XSD.string:
+            return lambda values, _: [literal(text) for text, _ in values]
+        if kind.startswith("iri"):
+            return self._iris(field, keeps_text=kind != "iri")
+        fits = _FITS.get(kind, bool)
+
+        def typed(values: list[Value], scope: Scope) -> list[Term]:
+            for text, _ in values:
+                if not fits(text):
+                    scope.note(notes.WRONG_DATATYPE, text, field)
+            return [literal(text, datatype=kind if fits(text) else "") for text, _ in values]
+
+        return typed
+
+    def _iris(self, field: str, keeps_text: bool) -> Converter:
+        def iris(values: list[Value], scope: Scope) -> list[Term]:
+            terms = []
+            for text, tag in values:
+                if keeps_text:
+                    is_address = text.startswith(_WEB) and safe_iri(text) == text
+                    terms.append(f"<{text}>" if is_address else literal(text, tag))
+                elif term := self.expanded(text):
+                    terms.append(term)
+                elif iri := safe_iri(text):
+                    terms.append(f"<{iri}>")
+                    if iri != text:
+                        scope.note(notes.ENCODED_IRI, text, field)
+                else:
+                    scope.note(notes.NOT_AN_IRI, text, field)
+            return terms
+
+        return iris

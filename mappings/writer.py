@@ -1,0 +1,31 @@
+"""Crosswalks out: from a description to a record in another format."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..ontology.description import Description
+from ..ontology.registry import Registry
+
+
+@dataclass(frozen=True, slots=True)
+class Publisher:
+    """The aggregator, as its output names it."""
+
+    base: str
+    name: str
+    source_titles: dict[str, str]
+
+
+@dataclass(frozen=True, slots=True)
+class XmlWriter:
+    namespace: str
+    schema: str
+    write: Callable[[Description, Publisher], str]
+    """One element, which declares every prefix that it uses."""
+
+
+XML_WRITERS: Registry[XmlWriter] = Registry(
+    "output format",
+    "stook.writers",
+    {"oai_dc": "stook.mappings.writers.oai_dc:WRITER", "edm": "stook.mappings.writers.edm:WRITER"},
+)

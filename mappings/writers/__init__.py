@@ -1,0 +1,1 @@
+"""Crosswalks out: one module for each format."""

@@ -1,0 +1,131 @@
+"""A description as plain JSON, for programs that know nothing of RDF."""
+
+from typing import Any
+
+from ...ontology.description import Description
+from ...ontology.minting import kind_and_id
+from ...ontology.model import ontology
+from ...ontology.namespaces import BIBO, DC, DCAT, DCTERMS, EDM, FRAPO, OWL, RDF, RDFS, STOOK
+from ...ontology.terms import Term, language_of, public_text, text_of
+from ...ontology.vocabulary import concept_label
+
+_LISTS = {
+    "creators": (DC.creator,),
+    "contributors": (DC.contributor,),
+    "publishers": (DC.publisher,),
+    "subjects": (DC.subject,),
+    "descriptions": (DC.description,),
+    "languages": (DC.language,),
+    "types": (DC.type,),
+    "formats": (DC.format, DCTERMS.medium, DCTERMS.extent),
+    "identifiers": (DC.identifier,),
+    "citations": (DCTERMS.bibliographicCitation,),
+    "origins": (DC.source, DCTERMS.provenance),
+    "relations": (DC.relation, DCTERMS.isPartOf),
+    "coverage": (DC.coverage, DCTERMS.spatial, DCTERMS.temporal),
+    "rights": (DC.rights,),
+}
+_PERSISTENT = {
+    "doi": BIBO.doi,
+    "handle": BIBO.handle,
+    "pmid": BIBO.pmid,
+    "arxiv": STOOK.arxiv,
+    "isbn": BIBO.isbn,
+    "issn": BIBO.issn,
+}
+
+
+def _id(term: Term) -> str | None:
+    found = kind_and_id(term)
+    return found[1] if found else None
+
+
+def _first(description: Description, node: Term, *predicates: Term) -> str | None:
+    return next((text for p in predicates for text in description.labels(p, node)), None)
+
+
+def _concept(description: Description, node: Term, predicate: Term) -> str | None:
+    return next(map(concept_label, description.values(predicate, node)), None)
+
+
+def _copy(description: Description, node: Term) -> dict[str, Any]:
+    def address(*predicates: Term) -> str | None:
+        return next((text for p in predicates for text in description.texts(p, node)), None)
+
+    hosts = description.values(STOOK.hostedBy, node)
+    return {
+        "provider": _id(hosts[0]) if hosts else _first(description, node, EDM.dataProvider),
+        "page": address(DCAT.landingPage, EDM.isShownAt),
+        "files": [
+            t
+            for p in (DCAT.downloadURL, EDM.isShownBy, EDM.hasView)
+            for t in description.texts(p, node)
+        ],
+        "preview": address(EDM.object),
+        "access": _concept(description, node, DCTERMS.accessRights),
+        "licence": address(DCTERMS.license, EDM.rights),
+    }
+
+
+def _title(description: Description) -> str | None:
+    root = description.root
+    if (label := description.label(root)) != root:
+        return text_of(label)
+    if text := description.text(DC.description):
+        return text if len(text) <= 120 else text[:120].rpartition(" ")[0] + "…"
+    return description.text(FRAPO.hasAcronym) or description.text(FRAPO.hasGrantNumber) or None
+
+
+def plain(description: Description, base: str) -> dict[str, Any]:
+    root = description.root
+    kind, id = kind_and_id(root) or ("", "")
+    classes = description.values(RDF.type)
+    year = description.text(STOOK.year)
+    record: dict[str, Any] = {
+        "id": id,
+        "uri": public_text(root, base),
+        "kind": kind,
+        "class": ontology().text(RDFS.label, classes[0]) or None if classes else None,
+        "title": _title(description),
+        "titles": [
+            {"text": text_of(title), "language": language_of(title) or None}
+            for title in (*description.values(DC.title), *description.values(DCTERMS.alternative))
+        ],
+        "sources": [_id(source) for source in description.values(STOOK.collectedFrom)],
+        "same_as": [public_text(other, base) for other in description.values(OWL.sameAs)],
+    }
+    if kind == "project":
+        record |= _project(description, root, base)
+    if kind != "work":
+        return record
+    holders = [*description.values(STOOK.instance), *description.aggregations]
+    return record | {
+        "model": "heritage" if description.is_heritage else "research",
+        "type": _concept(description, root, DCTERMS.type)
+        or description.text(EDM.type).lower()
+        or None,
+        "date": _first(description, root, DC.date, DCTERMS.created, DCTERMS.issued),
+        "year": int(year) if year.isascii() and year.isdecimal() and len(year) < 5 else None,
+        "access": _concept(description, root, DCTERMS.accessRights),
+        **{
+            name: [text for p in predicates for text in description.labels(p)]
+            for name, predicates in _LISTS.items()
+        },
+        "pids": {name: found for name, p in _PERSISTENT.items() if (found := description.texts(p))},
+        "copies": [_copy(description, holder) for holder in holders],
+        "projects": [
+            _project(description, node, base) for node in description.values(FRAPO.isOutputOf)
+        ],
+        "original_ids": description.texts(STOOK.originalIdentifier),
+    }
+
+
+def _project(description: Description, node: Term, base: str) -> dict[str, Any]:
+    return {
+        "id": _id(node),
+        "uri": public_text(node, base),
+        "code": _first(description, node, FRAPO.hasGrantNumber),
+        "acronym": _first(description, node, FRAPO.hasAcronym),
+        "funder": _first(description, node, FRAPO.hasFundingAgency),
+        "stream": _first(description, node, STOOK.fundingStream),
+    }

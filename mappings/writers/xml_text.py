@@ -1,0 +1,24 @@
+"""XML written as text, which is quicker than a tree and leaves declarations where they are put."""
+
+import re
+
+from ...ontology.terms import Term, language_of, public_text
+
+_SPECIAL = re.compile('[&<>"\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]')
+_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"}
+
+
+def escaped(text: str) -> str:
+    """Fit for an element or an attribute. Characters that XML cannot hold are left out."""
+    return _SPECIAL.sub(lambda match: _ESCAPES.get(match[0], ""), text)
+
+
+def element(name: str, text: str, **attributes: str) -> str:
+    written = "".join([f' {key}="{escaped(value)}"' for key, value in attributes.items()])
+    return f"<{name}{written}>{escaped(text)}</{name}>"
+
+
+def term_element(name: str, term: Term, base: str) -> str:
+    tag = language_of(term)
+    language = f' xml:lang="{tag}"' if tag else ""
+    return f"<{name}{language}>{escaped(public_text(term, base))}</{name}>"
