@@ -1,0 +1,1 @@
+"""SHACL profiles, their validation, and the provider's report."""
