@@ -1,0 +1,96 @@
+"""One description from those of a group of duplicates. The members' own are never changed."""
+
+from collections.abc import Sequence
+
+from ..ontology.description import Description
+from ..ontology.folding import folded
+from ..ontology.namespaces import BIBO, DC, DCTERMS, EDM, ORE, OWL, RDF, STOOK
+from ..ontology.terms import Term, is_iri, language_of, text_of
+from ..ontology.vocabulary import ACCESS_RIGHTS
+
+# Each of these sets comes whole from the fullest member that has its first property, since a
+# mix would list an author twice, or give a year that is not the date's.
+_FROM_ONE_MEMBER = (
+    (RDF.type,),
+    (DC.creator, BIBO.authorList),
+    (DC.date, STOOK.normalDate),
+    (DC.contributor,),
+    (DC.publisher,),
+    (DCTERMS.type,),
+    (DCTERMS.issued,),
+    (DCTERMS.created,),
+    (EDM.type,),
+    (STOOK.year,),
+)
+_ONE_MEMBER_A_LANGUAGE = (DC.title, DC.description)
+
+
+def _fullness(description: Description) -> tuple[int, int, str]:
+    said = description.nodes[description.root]
+    return -len(said), -sum(map(len, said.values())), description.root
+
+
+def _sameness(term: Term) -> tuple[str, str]:
+    return (term, "") if is_iri(term) else (folded(text_of(term)) or term, language_of(term))
+
+
+def merged(root: Term, members: Sequence[Description]) -> Description:
+    """`root` is one member's IRI. The result does not depend on the order of the members."""
+    if len(members) == 1:
+        return members[0]
+    members = sorted(members, key=_fullness)
+    roots = {member.root for member in members}
+    chosen: dict[Term, Description] = {}
+    for predicates in _FROM_ONE_MEMBER:
+        if having := [member for member in members if member.values(predicates[0])]:
+            is_authors = predicates[0] == DC.creator
+            best = max(having, key=lambda m: len(m.values(DC.creator))) if is_authors else having[0]
+            chosen |= dict.fromkeys(predicates, best)
+    result = Description(root)
+    for member in members:
+        for predicate, values in member.nodes[member.root].items():
+            if chosen.get(predicate, member) is not member:
+                continue
+            held = result.values(predicate)
+            if predicate in _ONE_MEMBER_A_LANGUAGE and held:
+                languages = {"", *map(language_of, held)}
+                texts = {_sameness(value)[0] for value in held}
+                values = [
+                    v
+                    for v in values
+                    if language_of(v) not in languages and _sameness(v)[0] not in texts
+                ]
+            known = set(map(_sameness, held))
+            result.add(
+                root, predicate, [v for v in values if v not in roots and _sameness(v) not in known]
+            )
+    result.add(root, OWL.sameAs, sorted(roots - {root}))
+    for member in members:
+        _add_linked_nodes(result, member)
+    return result
+
+
+def _add_linked_nodes(result: Description, member: Description) -> None:
+    """Bring the member's aggregations, and whatever the values that were kept lead to."""
+    waiting = [
+        *member.of_class(ORE.Aggregation),
+        *(v for vs in result.nodes[result.root].values() for v in vs),
+    ]
+    seen = {member.root, result.root}
+    for node in waiting:
+        if node in member.nodes and node not in seen:
+            seen.add(node)
+            for predicate, values in member.nodes[node].items():
+                result.add(
+                    node, predicate, [result.root if v == member.root else v for v in values]
+                )
+                waiting += values
+
+
+def with_best_access(description: Description) -> Description:
+    """Say of a result the most open access right that any of its copies has."""
+    copies = description.values(STOOK.instance)
+    offered = {right for copy in copies for right in description.values(DCTERMS.accessRights, copy)}
+    best = [right for right in ACCESS_RIGHTS if right in offered][:1]
+    description.add(description.root, DCTERMS.accessRights, best)
+    return description
