@@ -1,0 +1,1 @@
+"""Building, switching and reading releases."""

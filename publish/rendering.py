@@ -1,0 +1,123 @@
+"""From a change to all that a release holds of it. Workers run this."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import orjson
+
+from ..linkage.merging import merged, with_best_access
+from ..mappings.writer import XML_WRITERS, Publisher
+from ..mappings.writers.plain import plain
+from ..ontology.description import Description
+from ..ontology.minting import digest, kind_and_id, minted, whole_of
+from ..ontology.model import entailed
+from ..ontology.namespaces import OWL
+from ..ontology.terms import Term, Triple, rebased
+from ..store.changes import Change
+from ..store.packing import pack, unpack_text
+from .export_store import Entry
+from .search_index import search_document
+
+
+class Rendered(NamedTuple):
+    entry: Entry
+    renditions: dict[str, bytes]
+    served_hash: str = ""
+    search_document: str = ""
+
+
+@dataclass(slots=True)
+class Delta:
+    rendered: list[Rendered] = field(default_factory=list)
+    replaced: list[str] = field(default_factory=list)
+    """The ids that were live before."""
+    removed: bytes = b""
+    added: bytes = b""
+    holders: dict[Triple, int] = field(default_factory=dict)
+    """By how many the records that hold each shared statement have grown or shrunk."""
+
+
+def render_thing(description: Description, publisher: Publisher, provenance: str = "") -> Rendered:
+    record = plain(description, publisher.base)
+    formats = XML_WRITERS.names if record["kind"] == "work" else ()
+    xml = {name: XML_WRITERS[name].write(description, publisher) for name in formats}
+    sets = " ".join(sorted(record["sources"])) if xml else ""
+    entry = Entry(
+        record["id"],
+        record["kind"],
+        sets=sets,
+        ntriples=pack(description.ntriples()),
+        provenance=pack(provenance),
+        json=pack(orjson.dumps(record)),
+    )
+    renditions = {name: pack(text) for name, text in xml.items()}
+    return Rendered(
+        entry, renditions, digest(sets, *xml.values()) if xml else "", search_document(record)
+    )
+
+
+def _statements(description: Description, graph: Term = "") -> tuple[list[str], list[Triple]]:
+    """Lines about the record and its parts, and statements about things that others may share."""
+    members = {description.root, *description.values(OWL.sameAs)}
+    own = {
+        node
+        for node in description.nodes
+        if node == description.root or ("#" in node and whole_of(node) in members)
+    }
+    end = f" {graph} .\n" if graph else " .\n"
+    triples = entailed(description)
+    lines = [f"{s} {p} {o}{end}" for s, p, o in triples if s in own]
+    return lines, [triple for triple in triples if triple[0] not in own] if len(lines) < len(
+        triples
+    ) else []
+
+
+def render(publisher: Publisher, batch: Sequence[tuple[Change, Entry | None]]) -> Delta:
+    """Each change comes with its entry in the last release."""
+    delta, holders = Delta(), Counter[Triple]()
+    removed: list[str] = []
+    added: list[str] = []
+    for change, old in batch:
+        lines: list[str] = []
+        if change.copies:
+            members = [
+                (copy, Description.parse(unpack_text(copy.ntriples)))
+                for copy in sorted(change.copies)
+            ]
+            root = next(member.root for copy, member in members if copy.id == change.id)
+            description = with_best_access(merged(root, [member for _, member in members]))
+            provenance = [
+                line
+                for copy, member in (members if len(members) > 1 else ())
+                for line in _statements(member, minted("source", copy.source))[0]
+            ]
+            lines, shared = _statements(description)
+            lines += provenance
+            holders.update(shared)
+            delta.rendered.append(render_thing(description, publisher, "".join(provenance)))
+        else:
+            delta.rendered.append(Rendered(Entry(change.id, "", change.merged_into), {}))
+        added += lines
+        if old and old.is_live:
+            delta.replaced.append(old.id)
+            old_lines, old_shared = _statements(old.description())
+            old_lines += [f"{line}\n" for line in unpack_text(old.provenance).split("\n")[:-1]]
+            removed += set(old_lines).difference(lines)
+            holders.subtract(old_shared)
+    delta.removed = rebased("".join(removed), publisher.base).encode()
+    delta.added = rebased("".join(added), publisher.base).encode()
+    delta.holders = {triple: count for triple, count in holders.items() if count}
+    return delta
+
+
+def render_shared(description: Description, publisher: Publisher) -> Rendered | None:
+    """A thing that records describe between them. One with a foreign IRI gets no entry."""
+    if (named := kind_and_id(description.root)) is None:
+        return None
+    return (
+        render_thing(description, publisher)
+        if description.nodes
+        else Rendered(Entry(named[1], named[0]), {})
+    )

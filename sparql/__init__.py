@@ -1,0 +1,1 @@
+"""The triple store and the processes that query it."""

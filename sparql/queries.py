@@ -1,0 +1,105 @@
+"""Running one query, with updates and `SERVICE` refused."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import IO
+
+from pyoxigraph import (
+    NamedNode,
+    QueryBoolean,
+    QueryResultsFormat,
+    QuerySolutions,
+    QueryTriples,
+    Store,
+)
+
+from ..ontology.errors import SettingsError
+from ..ontology.namespaces import public_prefixes
+from ..ontology.syntaxes import SYNTAXES
+
+TABLE_FORMATS = {
+    "json": QueryResultsFormat.JSON,
+    "xml": QueryResultsFormat.XML,
+    "csv": QueryResultsFormat.CSV,
+    "tsv": QueryResultsFormat.TSV,
+}
+
+_CODE_POINT = re.compile(r"\\(?:u00|U000000)([4-7][0-9A-Fa-f])")
+_NOT_KEYWORDS = re.compile(
+    r"""<[^<>\s]*>|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|#.*|[?$]\w+|\w*:[\w-]*"""
+)
+_UPDATES = {"INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "COPY", "MOVE", "ADD"}
+
+
+class BadQuery(SettingsError):
+    """The query is wrong, or asks for what is not allowed."""
+
+
+class NoFormat(BadQuery):
+    """None of the formats that were asked for fits this kind of query."""
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    text: str
+    base: str
+    table_format: str | None = "json"
+    """For SELECT and ASK."""
+    graph_format: str | None = "ttl"
+    """For CONSTRUCT and DESCRIBE."""
+    default_graphs: Sequence[str] = ()
+    named_graphs: Sequence[str] = ()
+
+
+def _refusal(text: str, error: SyntaxError) -> BadQuery:
+    keywords = set(re.findall(r"[A-Z]+", _NOT_KEYWORDS.sub(" ", text).upper()))
+    if "SERVICE" in keywords:
+        return BadQuery("SERVICE is switched off here: a query can read this graph only.")
+    if keywords & _UPDATES:
+        return BadQuery("This graph is read-only, so updates are refused.")
+    return BadQuery(f"The query is not valid SPARQL: {' '.join(str(error).split())[:300]}")
+
+
+def _check_for_service(query: Query) -> None:
+    """Let the parser itself judge: with the word misspelt throughout, a query that has it only in
+    names and texts still parses, and one that has it as a keyword does not."""
+    text = _CODE_POINT.sub(lambda m: c if (c := chr(int(m[1], 16))).isalpha() else m[0], query.text)
+    disarmed, count = re.subn("(?i)(?<=servi)c(?=e)", lambda m: "q" if m[0] == "c" else "Q", text)
+    if count:
+        Store().query(disarmed, base_iri=f"{query.base}/", prefixes=public_prefixes(query.base))
+
+
+def evaluate(store: Store, query: Query) -> QuerySolutions | QueryBoolean | QueryTriples:
+    has_dataset = bool(query.default_graphs or query.named_graphs)
+    try:
+        default, named = (
+            [NamedNode(iri) for iri in iris] for iris in (query.default_graphs, query.named_graphs)
+        )
+    except ValueError as error:
+        raise BadQuery(f"A graph's name is not an IRI: {error}.") from None
+    try:
+        _check_for_service(query)
+        return store.query(
+            query.text,
+            base_iri=f"{query.base}/",
+            prefixes=public_prefixes(query.base),
+            default_graph=[*default] if has_dataset else None,
+            named_graphs=[*named] if has_dataset else None,
+        )
+    except SyntaxError as error:
+        raise _refusal(query.text, error) from None
+
+
+def answer(store: Store, query: Query, output: IO[bytes]) -> str:
+    """Write the answer, and give its media type."""
+    result = evaluate(store, query)
+    if isinstance(result, QueryTriples):
+        if query.graph_format is None:
+            raise NoFormat(f"The answer is a graph, so its formats are: {', '.join(SYNTAXES)}.")
+        result.serialize(output, SYNTAXES[query.graph_format])
+        return SYNTAXES[query.graph_format].media_type
+    if query.table_format is None:
+        raise NoFormat(f"The answer is a table, so its formats are: {', '.join(TABLE_FORMATS)}.")
+    result.serialize(output, TABLE_FORMATS[query.table_format])
+    return TABLE_FORMATS[query.table_format].media_type
