@@ -1,0 +1,1 @@
+"""A run: each stage, batch by batch."""

@@ -1,0 +1,102 @@
+"""The first stage: from a source to its originals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+from ..harvest.access import AccessPoint
+from ..harvest.collector import HarvestError, Page, Visit
+from ..harvest.reader import ReadError
+from ..store import originals
+from ..store.changes import utc_now
+from ..store.source_state import SourceState, Status, save_state
+from ..store.sources import Source
+from .context import Run
+
+_MOST_MESSAGES = 50
+
+
+@dataclass(slots=True)
+class _Tally:
+    received: int = 0
+    repeats: int = 0
+    is_in_doubt: bool = False
+    problems: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+
+def collect(
+    run: Run, source: Source, points: Sequence[AccessPoint], state: SourceState, full: bool
+) -> int:
+    """Harvest, note the outcome in the state, and say how many records came."""
+    keys = [point.key for point in points]
+    state.comparison_is_due |= bool(state.listings.keys() - keys)
+    state.bookmarks = {key: state.bookmarks.get(key, {}) for key in keys}
+    state.listings = {key: state.listings.get(key, 0) for key in keys}
+    # This stands if the process dies.
+    state.status, state.problems = Status.PARTIAL, ["The harvest has not finished."]
+    state.harvested, state.title = utc_now(), state.title or source.name
+    tally = _Tally()
+    for point in points:
+        _visit(run, source, point, state, full, tally)
+    state.title = source.settings.title or state.own_title or source.name
+    if not tally.problems:
+        originals.apply_withdrawals(run.db, source.name)
+        if state.comparison_is_due and not tally.is_in_doubt:
+            originals.delete_missing(run.db, source.name, state.listings)
+            state.comparison_is_due = False
+    if tally.repeats:
+        tally.notices.append(
+            f"{tally.repeats:,} records repeated an identifier; the newest of each was kept."
+        )
+    state.status = (
+        Status.COMPLETE
+        if not tally.problems
+        else Status.PARTIAL
+        if tally.received
+        else Status.FAILED
+    )
+    state.problems, state.notices = _capped(tally.problems), _capped(tally.notices)
+    save_state(run.db, state)
+    run.db.commit()
+    return tally.received
+
+
+def _visit(
+    run: Run, source: Source, point: AccessPoint, state: SourceState, full: bool, tally: _Tally
+) -> None:
+    key = point.key
+    can_map = cache(lambda format: bool(run.toolkit.crosswalks.name_for(format)))
+    delivery = originals.Delivery(source.name, key, run.number, can_map)
+    visit = Visit(run.folder.path, state.bookmarks[key], full, run.settings.admin_email)
+    run.progress(f"Harvesting {source.name}", tally.received, None)
+    try:
+        for page in point.collect(visit):
+            tally.repeats += originals.keep(run.db, delivery, page.originals)
+            _note(page, key, state, tally, run.number)
+            save_state(run.db, state)
+            run.db.commit()
+            if page.originals:
+                run.progress(f"Harvesting {source.name}", tally.received, page.expected)
+    except (HarvestError, ReadError) as error:
+        tally.problems.append(str(error))
+
+
+def _note(page: Page, key: str, state: SourceState, tally: _Tally, harvest: int) -> None:
+    tally.received += len(page.originals)
+    tally.problems += page.problems
+    tally.notices += page.notices
+    state.own_title = page.title or state.own_title
+    formats = {original.format for original in page.originals if original.format}
+    state.formats = sorted(formats.union(state.formats))
+    if page.bookmark is not None:
+        state.bookmarks[key] = dict(page.bookmark)
+    if page.begins_listing:
+        state.listings[key], state.comparison_is_due = harvest, True
+    if page.doubts_listing:
+        state.listings[key], tally.is_in_doubt = 0, True
+
+
+def _capped(messages: list[str]) -> list[str]:
+    more = len(messages) - _MOST_MESSAGES
+    return [*messages[:_MOST_MESSAGES], f"And {more:,} more."] if more > 0 else messages

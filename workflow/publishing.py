@@ -1,0 +1,85 @@
+"""The last stage: from what has changed to a new public release."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from ..mappings.writer import XML_WRITERS
+from ..ontology.minting import digest
+from ..ontology.model import ONTOLOGY
+from ..ontology.version import VERSION
+from ..publish.builder import Builder
+from ..publish.release import FORMAT, DamagedRelease, Manifest, Release
+from ..publish.rendering import render
+from ..publish.shelf import NoRelease, Shelf
+from ..store import changes, ledger
+from ..store.source_state import source_states
+from .context import Run
+from .workers import BATCH_SIZE
+
+
+def settle_ledger(run: Run) -> None:
+    """Bring the ledger into line with what is public, in case a run died around its switch."""
+    with suppress(DamagedRelease):
+        ledger.save_datestamps(run.db, Shelf(run.folder.releases).datestamps())
+    ledger.forget_unpublished(run.db, max(ledger.read_datestamps(run.db), default=0))
+    run.db.commit()
+
+
+def publish(run: Run) -> int | None:
+    """Say how many records went into a new release, or None if the public one is up to date."""
+    db, shelf = run.db, Shelf(run.folder.releases)
+    stamps = ledger.read_datestamps(db)
+    manifest = _manifest(run, max(stamps, default=0) + 1)
+    previous = _to_build_on(run, shelf, manifest)
+    since = previous.manifest.run if previous else 0
+    total, done = changes.count_changes(db, since), 0
+    if previous and not total:
+        last = previous.manifest
+        if last == replace(
+            manifest, number=last.number, run=last.run, run_started=last.run_started
+        ):
+            return None
+    builder = Builder(db, shelf.stage(manifest.number), manifest, previous)
+    batches = map(builder.with_entries, changes.changes_since(db, since, BATCH_SIZE))
+    for delta in run.workers.map(partial(render, builder.publisher), batches):
+        builder.apply(delta)
+        done += len(delta.rendered)
+        run.progress("Building the release", done, max(total, done))
+    run.progress("Loading the triple store", 0, None)
+    builder.finish()
+    db.commit()
+    ledger.save_datestamps(db, shelf.switch(manifest.number, stamps))
+    db.commit()
+    shelf.prune(run.settings.keep_releases)
+    return done
+
+
+def _manifest(run: Run, number: int) -> Manifest:
+    settings = run.settings
+    formats = {
+        name: [XML_WRITERS[name].schema, XML_WRITERS[name].namespace] for name in XML_WRITERS.names
+    }
+    return Manifest(
+        FORMAT,
+        number,
+        settings.base_uri,
+        settings.name,
+        settings.repository_id,
+        digest(VERSION, settings.base_uri, settings.name, ONTOLOGY.read_bytes(), *formats),
+        run.number,
+        changes.run_started(run.db, run.number) or "",
+        formats,
+        {state.name: state.title for state in source_states(run.db)},
+    )
+
+
+def _to_build_on(run: Run, shelf: Shelf, manifest: Manifest) -> Release | None:
+    try:
+        release = shelf.public()
+    except (NoRelease, DamagedRelease):
+        return None
+    last = release.manifest
+    # A record store restored from a backup has not seen the run that made the release.
+    is_from_this_store = changes.run_started(run.db, last.run) == last.run_started
+    return release if last.recipe == manifest.recipe and is_from_this_store else None

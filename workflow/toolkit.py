@@ -1,0 +1,39 @@
+"""A space's compiled mappings and profiles, which each process makes once for a run."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from uuid import uuid4
+
+from ..mappings.crosswalk_choice import Crosswalks
+from ..shapes.profile import load_profile
+from ..shapes.validation import Validator
+from ..store.yaml_file import Written
+
+
+@dataclass(frozen=True, slots=True)
+class Toolkit:
+    """Small, so that it can travel with each batch."""
+
+    folder: Path
+    base: str
+    engine: str = "fast"
+    edition: str = field(default_factory=lambda: uuid4().hex)
+    """Keeps a later run from using files as they were in this one."""
+
+    @property
+    def crosswalks(self) -> Crosswalks:
+        return _compiled(self)[0]
+
+    def validator(self, name: str, asked_at: Written | None = None) -> Validator:
+        validators = _compiled(self)[1]
+        if name not in validators:
+            validators[name] = Validator(
+                load_profile(name, self.folder, self.base, asked_at), self.engine
+            )
+        return validators[name]
+
+
+@lru_cache(maxsize=4)
+def _compiled(toolkit: Toolkit) -> tuple[Crosswalks, dict[str, Validator]]:
+    return Crosswalks(toolkit.folder), {}
