@@ -1,0 +1,1 @@
+"""What programs call: the HTTP routes and the Space class."""

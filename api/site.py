@@ -1,0 +1,61 @@
+"""What every route needs: the settings, the public release, and the request's own details."""
+
+from dataclasses import dataclass
+from typing import Annotated
+from urllib.parse import parse_qsl, urlsplit
+
+from fastapi import Depends, HTTPException, Request
+
+from ..publish.release import Release
+from ..publish.shelf import Shelf
+from ..sparql.pool import QueryPool
+from ..store.settings import Settings
+
+READ = ["GET", "HEAD"]
+_MOST_BODY_BYTES = 1_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    settings: Settings
+    shelf: Shelf
+    pool: QueryPool
+
+
+def site_of(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+async def _public(request: Request) -> Release:
+    return site_of(request).shelf.public()
+
+
+async def _body(request: Request) -> bytes:
+    body = b""
+    async for chunk in request.stream():
+        if len(body := body + chunk) > _MOST_BODY_BYTES:
+            raise HTTPException(413, f"A request may have at most {_MOST_BODY_BYTES:,} bytes.")
+    return body
+
+
+Public = Annotated[Release, Depends(_public)]
+Body = Annotated[bytes, Depends(_body)]
+
+
+def root_url(request: Request) -> str:
+    """The address by which the client has reached this server, without a final slash."""
+    base = site_of(request).settings.base_uri
+    called = request.headers.get("x-forwarded-host") or request.headers.get("host")
+    return base if called == urlsplit(base).netloc else str(request.base_url).rstrip("/")
+
+
+def media_type_of(request: Request) -> str:
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+def arguments(request: Request, body: bytes) -> list[tuple[str, str]]:
+    """From the address and from a posted form, with any repeats."""
+    is_form = media_type_of(request) in ("application/x-www-form-urlencoded", "")
+    posted = parse_qsl(body.decode(errors="replace"), keep_blank_values=True) if is_form else []
+    return [*request.query_params.multi_items(), *posted]

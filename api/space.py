@@ -1,0 +1,178 @@
+"""A space, as a Python program uses it. The command line calls these same methods."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+from pyoxigraph import Literal, QueryBoolean, QueryTriples, RdfFormat, Store
+
+from ..ontology.errors import SettingsError, StookError, suggestion
+from ..ontology.namespaces import PREFIXES
+from ..ontology.syntaxes import SYNTAXES
+from ..publish.release import Results
+from ..publish.search_index import FACETS
+from ..publish.shelf import Shelf
+from ..shapes.report import Report, build_report
+from ..shapes.report_formats import REPORT_FORMATS
+from ..sparql.queries import TABLE_FORMATS, Query, answer, evaluate
+from ..store.database import record_store
+from ..store.findings import read_findings
+from ..store.folder import Folder
+from ..store.source_state import SourceState, source_state
+from ..workflow.context import Progress
+from ..workflow.running import check_source, run_flow
+from ..workflow.summary import RunSummary
+from ..workflow.toolkit import Toolkit
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+    from sqlalchemy import Connection
+
+_NATIVE = {"integer": int, "decimal": float, "double": float, "boolean": "true".__eq__}
+
+
+class Space:
+    """A folder with settings, sources and the data that was made from them."""
+
+    def __init__(self, path: str | Path = ".") -> None:
+        self._folder = Folder.open(Path(path))
+        self._shelf = Shelf(self._folder.releases)
+
+    @classmethod
+    def init(
+        cls, path: str | Path, base_uri: str | None = None, name: str | None = None
+    ) -> "Space":
+        """Make a new space."""
+        return cls(Folder.create(Path(path), base_uri, name).path)
+
+    @property
+    def path(self) -> Path:
+        return self._folder.path
+
+    def add(self, name: str, location: str | Path, **keys: Any) -> Path:
+        """Write a source's file, with any further keys, and give its path."""
+        given = {"location": self._location(str(location))}
+        given |= {key: value for key, value in keys.items() if value not in (None, [], ())}
+        source = self._folder.draft_source(name, given)
+        check_source(source, Toolkit(self.path, self._folder.settings().base_uri))
+        self._folder.save_source(source)
+        return source.written.file
+
+    def _location(self, location: str) -> str:
+        """A path inside the space is kept relative, so that the space can be moved."""
+        if "://" in location:
+            return location
+        path = next(
+            (p for p in (Path(location).expanduser(), self.path / location) if p.exists()), None
+        )
+        if path is None:
+            raise SettingsError(
+                f"{location}: there is no such file or folder. A web address begins with https://."
+            )
+        path = path.resolve()
+        return str(path.relative_to(self.path) if path.is_relative_to(self.path) else path)
+
+    def run(
+        self,
+        names: str | Sequence[str] = (),
+        *,
+        full: bool = False,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
+    ) -> RunSummary:
+        """Harvest the named sources, or all, and publish what has changed."""
+        names = [names] if isinstance(names, str) else names
+        return run_flow(self._folder, names, full, workers, executor, progress or (lambda *_: None))
+
+    def query(self, sparql: str) -> list[dict[str, Any]] | bool | str:
+        """Rows of Python values for SELECT, a truth for ASK, and Turtle for a graph."""
+        release = self._shelf.public()
+        result = evaluate(
+            Store.read_only(str(release.graph)), Query(sparql, release.manifest.base_uri)
+        )
+        if isinstance(result, QueryBoolean):
+            return bool(result)
+        if isinstance(result, QueryTriples):
+            return (result.serialize(format=RdfFormat.TURTLE) or b"").decode()
+        names = [variable.value for variable in result.variables]
+        return [{name: _native(row[name]) for name in names} for row in result]
+
+    def write_query(self, sparql: str, output: IO[bytes], format: str | None = None) -> None:
+        """Write the answer; by default a table as CSV and a graph as Turtle."""
+        graphs: dict[str | None, str] = {None: "ttl", "json": "jsonld", "xml": "rdf"}
+        graphs.update((name, name) for name in SYNTAXES)
+        if format not in graphs and format not in TABLE_FORMATS:
+            known = suggestion(format or "", [*TABLE_FORMATS, *SYNTAXES])
+            raise SettingsError(f"There is no format {format!r}. {known}")
+        release = self._shelf.public()
+        table = "csv" if format is None else format if format in TABLE_FORMATS else None
+        query = Query(sparql, release.manifest.base_uri, table, graphs.get(format))
+        answer(Store.read_only(str(release.graph)), query, output)
+
+    def search(
+        self, q: str = "", *, offset: int = 0, limit: int = 20, **filters: str | Sequence[str]
+    ) -> Results:
+        """Search the public release, filtered by `kind` or by any facet."""
+        for name in filters.keys() - {"kind", *FACETS}:
+            raise SettingsError(
+                f"There is no filter {name!r}. {suggestion(name, ['kind', *FACETS])}"
+            )
+        if limit < 1 or offset < 0:
+            raise SettingsError("`limit` must be at least 1, and `offset` at least 0.")
+        lists = {name: [str(v)] if isinstance(v, str | int) else v for name, v in filters.items()}
+        return self._shelf.public().search(q, lists, offset, limit)
+
+    def record(self, id: str) -> dict[str, Any] | None:
+        """A public record as plain values, or None if there is none by that id."""
+        entry = self._shelf.public().resolve(id)
+        return entry.record() if entry and entry.is_live else None
+
+    def report(self, name: str) -> Report:
+        """What became of a source's records, and what its provider could mend."""
+        with record_store(self._folder) as db:
+            return build_report(db, self._state(db, name), self._folder.settings().base_uri)
+
+    def write_report(self, name: str, output: IO[bytes], format: str = "text") -> None:
+        """Write the report as text, html, json, csv or ttl."""
+        if format not in REPORT_FORMATS:
+            raise SettingsError(
+                f"There is no report format {format!r}. {suggestion(format, REPORT_FORMATS)}"
+            )
+        base = self._folder.settings().base_uri
+        with record_store(self._folder) as db:
+            report = build_report(db, self._state(db, name), base)
+            for piece in REPORT_FORMATS[format](report, read_findings(db, name), base):
+                output.write(piece.encode())
+
+    def _state(self, db: "Connection", name: str) -> SourceState:
+        state = source_state(db, name)
+        if not state.harvested:
+            self._folder.sources([name])
+            raise StookError(
+                f"The source {name} has not been harvested yet. `stook run {name}` does that."
+            )
+        return state
+
+    def app(self) -> "FastAPI":
+        """The HTTP interfaces, as an ASGI application."""
+        from .app import create_app
+
+        return create_app(self._folder)
+
+    def serve(self, host: str = "127.0.0.1", port: int = 8000) -> None:
+        """Serve the public release, following each switch, until interrupted."""
+        from .server import listen, serve
+
+        serve(self.app(), listen(host, port))
+
+
+def _native(term: Any) -> Any:
+    if isinstance(term, Literal):
+        convert: Any = _NATIVE.get(term.datatype.value.removeprefix(PREFIXES["xsd"]), str)
+        try:
+            return convert(term.value)
+        except ValueError:
+            return term.value
+    return getattr(term, "value", term)

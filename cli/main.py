@@ -1,0 +1,251 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import signal
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Context, Option
+
+from ..ontology.errors import SettingsError, StookError
+from ..ontology.version import VERSION
+from .messages import say
+
+if TYPE_CHECKING:
+    from ..api.space import Space
+
+FAILED, WRONG_USAGE, IN_PART, INTERRUPTED = 1, 2, 3, 130
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class Model(StrEnum):
+    heritage = "heritage"
+    research = "research"
+
+
+Host = Annotated[str, Option(help="The address to listen on.")]
+Workers = Annotated[
+    int | None, Option(min=1, help="Processes to use; by default, one for each core.")
+]
+
+
+def _space(context: Context) -> "Space":
+    from ..api.space import Space
+
+    return Space(context.obj)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        typer.echo(f"stook {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def stook(
+    context: Context,
+    space: Annotated[
+        Path, Option("-C", "--space", metavar="DIR", help="The space to use.")
+    ] = Path(),
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Harvest, map, validate, link and publish metadata as one knowledge graph."""
+    context.obj = space
+
+
+@app.command()
+def init(
+    context: Context,
+    dir: Annotated[Path, Argument(help="The folder to make.")] = Path(),
+    base_uri: Annotated[str | None, Option(metavar="URL", help="The public address.")] = None,
+    name: Annotated[str | None, Option(help="The aggregator's name.")] = None,
+) -> None:
+    """Make a space."""
+    from ..store.folder import Folder
+
+    folder = context.obj / dir
+    Folder.create(folder, base_uri, name)
+    say(f"Made a space in {folder}. Next: stook -C {folder} add NAME LOCATION")
+
+
+@app.command()
+def add(
+    context: Context,
+    name: Annotated[str, Argument(help="A short name, which is also its OAI-PMH set.")],
+    location: Annotated[str, Argument(help="A URL, a file or a folder.")],
+    model: Annotated[Model | None, Option(help="Detected if not given.")] = None,
+    prefix: Annotated[str | None, Option(help="The OAI-PMH metadataPrefix.")] = None,
+    sets: Annotated[
+        list[str] | None, Option("--set", help="An OAI-PMH set; can be repeated.")
+    ] = None,
+    mapping: Annotated[
+        str | None, Option(help="A mapping's name; chosen by format if not given.")
+    ] = None,
+    title: Annotated[str | None, Option(help="The name that readers see.")] = None,
+) -> None:
+    """Add a source."""
+    keys = {
+        "title": title,
+        "model": model and model.value,
+        "prefix": prefix,
+        "sets": sets,
+        "mapping": mapping,
+    }
+    say(f"Wrote {_space(context).add(name, location, **keys)}. Next: stook run")
+
+
+@app.command()
+def run(
+    context: Context,
+    names: Annotated[
+        list[str] | None, Argument(metavar="[NAME]...", help="By default, all.")
+    ] = None,
+    full: Annotated[
+        bool, Option("--full", help="Harvest everything, and delete what is gone.")
+    ] = False,
+    workers: Workers = None,
+    json: Annotated[bool, Option("--json", help="Give the summary as JSON.")] = False,
+) -> None:
+    """Harvest, map, validate, link and publish."""
+    import orjson
+
+    from .terminal import progress_bar, show_messages, show_summary
+
+    with progress_bar() as progress:
+        summary = _space(context).run(names or (), full=full, workers=workers, progress=progress)
+    show_messages(summary)
+    if json:
+        typer.echo(orjson.dumps(summary, option=orjson.OPT_INDENT_2))
+    else:
+        show_summary(summary)
+    raise typer.Exit({"complete": 0, "partial": IN_PART, "failed": FAILED}[summary.status])
+
+
+@app.command()
+def serve(
+    context: Context,
+    host: Host = "127.0.0.1",
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+) -> None:
+    """Serve the public release, and follow each switch."""
+    from ..api import server
+
+    application, listener = _space(context).app(), server.listen(host, port)
+    say(f"Serving at {server.address_of(listener)}/ until Ctrl-C.")
+    server.serve(application, listener)
+
+
+@app.command()
+def query(
+    context: Context,
+    sparql: Annotated[str, Argument(help="The query, or - to read it from standard input.")],
+    format: Annotated[
+        str | None, Option(help="csv, tsv, json or xml; for a graph ttl, nt, jsonld or rdf.")
+    ] = None,
+) -> None:
+    """Query the public release."""
+    space = _space(context)
+    # Python cannot interrupt the triple store in mid-query.
+    previous = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        space.write_query(sys.stdin.read() if sparql == "-" else sparql, sys.stdout.buffer, format)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+@app.command()
+def report(
+    context: Context,
+    name: Annotated[str, Argument(help="The source.")],
+    format: Annotated[str, Option(help="text, html, json, csv or ttl.")] = "text",
+) -> None:
+    """Tell a provider what became of its records, and what to mend."""
+    _space(context).write_report(name, sys.stdout.buffer, format)
+
+
+@app.command()
+def convert(
+    context: Context,
+    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Files or folders.")],
+    mapping: Annotated[str | None, Option(help="A mapping's name or file.")] = None,
+    to: Annotated[str, Option(help="ttl, nt, jsonld, rdf, edm, oai_dc or json.")] = "ttl",
+    model: Annotated[Model | None, Option(help="Detected if not given.")] = None,
+    workers: Workers = None,
+) -> None:
+    """Convert records, with no space."""
+    from ..workflow.converting import convert
+
+    done = convert(
+        paths,
+        sys.stdout.buffer,
+        to=to,
+        mapping=mapping,
+        model=model,
+        folder=context.obj,
+        workers=workers,
+    )
+    sys.stdout.flush()
+    for message in (*done.notices, *done.warnings, *done.problems):
+        say(message)
+    counts = {
+        "converted": done.converted,
+        "filtered": done.filtered,
+        "marked deleted": done.deleted,
+        "failed": len(done.problems),
+    }
+    say(
+        ", ".join(
+            f"{count:,} {what}" for what, count in counts.items() if count or what == "converted"
+        )
+        + "."
+    )
+    if done.problems:
+        raise typer.Exit(IN_PART if done.converted else FAILED)
+
+
+@app.command()
+def demo(
+    dir: Annotated[Path, Argument(help="Where to keep the sample space.")] = Path("stook-demo"),
+    host: Host = "127.0.0.1",
+    port: Annotated[
+        int | None, Option(min=0, max=65535, help="By default 8000, or a free one.")
+    ] = None,
+) -> None:
+    """Harvest a sample space of invented records, and serve it."""
+    from .demo import run_demo
+
+    run_demo(dir, host, port)
+
+
+def main() -> None:
+    try:
+        app(prog_name="stook")
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("STOOK_DEBUG"):
+            raise
+        if isinstance(error, StookError):
+            say(str(error))
+        elif isinstance(error, OSError):
+            say(
+                f"{error.filename}: {error.strerror}."
+                if error.filename
+                else f"{error.strerror or error}."
+            )
+        else:
+            say(
+                f"Stook has met a fault of its own: {error!r}. STOOK_DEBUG=1 shows where, for a bug report."
+            )
+        sys.exit(WRONG_USAGE if isinstance(error, SettingsError) else FAILED)

@@ -1,0 +1,91 @@
+"""What the commands show people. Results go to standard output, and all else to standard error."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from rich import progress as bars
+from rich.console import Console
+from rich.table import Table
+
+from ..ontology.records import Fate
+from ..workflow.context import Progress
+from ..workflow.summary import RunSummary
+from .messages import say
+
+_COLOURS = {"complete": "green", "partial": "yellow", "failed": "red"}
+_MOST_NOTICES = 3
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """One bar for the step in hand; with no terminal, a line as each step begins."""
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TimeElapsedColumn(),
+    )
+    is_terminal = sys.stderr.isatty()
+    with bars.Progress(
+        *columns, console=Console(stderr=True), transient=True, disable=not is_terminal
+    ) as bar:
+
+        def show(step: str, done: int, total: int | None) -> None:
+            if not bar.tasks or bar.tasks[0].description != step:
+                for task in bar.task_ids:
+                    bar.remove_task(task)
+                bar.add_task(step, total=total)
+                if not is_terminal:
+                    say(f"{step}…")
+            bar.update(bar.task_ids[0], completed=done, total=total)
+
+        yield show
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def show_summary(summary: RunSummary) -> None:
+    sources = summary.sources
+    usual = (Fate.ADMITTED, Fate.REJECTED, Fate.DELETED)
+    fates = [
+        fate for fate in Fate if fate in usual or any(getattr(s, fate) for s in sources.values())
+    ]
+    table = Table("Source", "Status", "Model", box=None, pad_edge=False)
+    for heading in (*fates, "changed"):
+        table.add_column(heading.capitalize(), justify="right")
+    for name, source in sources.items():
+        counts = [
+            f"{count:,}" for count in (*(getattr(source, fate) for fate in fates), source.mapped)
+        ]
+        table.add_row(
+            name, f"[{_COLOURS[source.status]}]{source.status}", source.model or "", *counts
+        )
+    console = Console(highlight=False, soft_wrap=True, width=None if sys.stdout.isatty() else 200)
+    console.print(table)
+    holds = _counted(summary.works, "work")
+    if summary.merged:
+        holds += f", with {_counted(summary.merged, 'duplicate')} merged"
+    if summary.is_new_release:
+        console.print(f"\nRelease {summary.release} is public: {holds} ({summary.seconds:.1f} s).")
+    else:
+        console.print(f"\nNothing has changed. Release {summary.release} stays public: {holds}.")
+    if rejecting := [name for name, source in sources.items() if source.rejected]:
+        console.print(f"To see why records were rejected: stook report {rejecting[0]}")
+
+
+def show_messages(summary: RunSummary) -> None:
+    for name, source in summary.sources.items():
+        _say_all(name, source.problems)
+        _say_all(name, source.notices[:_MOST_NOTICES])
+        if len(source.notices) > _MOST_NOTICES:
+            say(f"{name}: there are more notes in `stook report {name}`.")
+    for notice in summary.notices:
+        say(notice)
+
+
+def _say_all(name: str, messages: Iterable[str]) -> None:
+    for message in messages:
+        say(f"{name}: {message}")

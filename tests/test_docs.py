@@ -1,0 +1,33 @@
+import re
+import runpy
+import shutil
+
+from stook.cli.sample_provider import SAMPLE
+from tests.outside import ROOT
+
+
+def test_the_reference_is_current():
+    written = runpy.run_path(str(ROOT / "docs/write_reference.py"))["reference"]()
+    assert (ROOT / "docs/reference.md").read_text() == written, "run `make reference`"
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md")):
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), (page, file)
+            if anchor:
+                headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+                assert anchor in {
+                    re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
+                }
+
+
+def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(SAMPLE / "museum.xml", "records.xml")
+    (example,) = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/interfaces.md").read_text())
+    exec(example)
+    printed = capsys.readouterr().out.splitlines()
+    assert (printed[0], printed[-1]) == ("5", "3 []")
+    assert "Sickle with an ash handle" in printed
