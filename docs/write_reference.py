@@ -1,0 +1,84 @@
+"""Writes reference.md from the commands, settings and steps as the code defines them."""
+
+import inspect
+from pathlib import Path
+
+import typer
+from pydantic import BaseModel
+
+from stook.cli.main import app
+from stook.harvest.access import COLLECTORS
+from stook.harvest.collector import AccessOptions
+from stook.harvest.web import WebOptions
+from stook.mappings.steps import STEPS
+from stook.store.settings import Settings
+from stook.store.sources import SourceSettings
+
+REFERENCE = Path(__file__).with_name("reference.md")
+
+
+def table(headings, rows):
+    for row in rows:
+        if not row[-1]:
+            raise ValueError(f"{row[0]} has no description")
+    lines = (headings, ["---"] * len(headings), *rows)
+    return "\n".join(
+        f"| {' | '.join(cell.replace('|', '&#124;') for cell in line)} |" for line in lines
+    )
+
+
+def settings(model, start="", inherited=()):
+    for name, field in model.model_fields.items():
+        if name in inherited:
+            continue
+        if isinstance(field.default, BaseModel):
+            yield from settings(type(field.default), f"{start}{name}.")
+            continue
+        default = (
+            ""
+            if field.is_required() or field.default in (None, (), {}, "")
+            else f"`{field.default}`"
+        )
+        default = default.lower() if isinstance(field.default, bool) else default
+        yield f"`{start}{field.alias or name}`", default, field.description
+
+
+def keys(*models, inherited=()):
+    rows = [row for model in models for row in settings(model, inherited=inherited)]
+    return table(("Key", "Default", "Meaning"), rows)
+
+
+def commands():
+    for name, command in typer.main.get_command(app).commands.items():
+        names = ([o if o.startswith("-") else o.upper() for o in p.opts] for p in command.params)
+        rows = [(f"`{', '.join(n)}`", p.help) for n, p in zip(names, command.params, strict=True)]
+        yield f"### stook {name}\n\n{command.help}\n\n{table(('Argument', 'Meaning'), rows)}"
+
+
+def protocols():
+    for name in COLLECTORS.names:
+        options = COLLECTORS[name].options
+        is_web = issubclass(options, WebOptions)
+        inherited = (WebOptions if is_web else AccessOptions).model_fields
+        also = "It also takes the keys for HTTP.\n\n" if is_web else ""
+        yield f"### protocol: {name}\n\n{also}{keys(options, inherited=inherited)}"
+
+
+def reference():
+    steps = [(f"`{name}`", " ".join(inspect.getdoc(STEPS[name]).split())) for name in STEPS.names]
+    sections = (
+        "# Reference\n\n<!-- Written by `make reference`. -->",
+        "## Commands\n\n`stook -C DIR ...` picks the space. Exit status: 0 done; 1 failed; "
+        "2 wrong usage or settings; 3 done in part.",
+        *commands(),
+        f"## Settings\n\nIn `stook.yaml`.\n\n{keys(Settings)}",
+        f"## Sources\n\nIn `sources/NAME.yaml`.\n\n{keys(AccessOptions, SourceSettings)}",
+        f"### Keys for HTTP\n\n{keys(WebOptions, inherited=AccessOptions.model_fields)}",
+        *protocols(),
+        f"## Mapping steps\n\n{table(('Step', 'Does'), steps)}",
+    )
+    return "\n\n".join(sections) + "\n"
+
+
+if __name__ == "__main__":
+    REFERENCE.write_text(reference(), encoding="utf-8")
