@@ -20,6 +20,11 @@ COLLECTORS: Registry[Collector[Any]] = Registry(
     {
         "oai-pmh": "stook.harvest.collectors.oai_pmh:COLLECTOR",
         "files": "stook.harvest.collectors.files:COLLECTOR",
+        "rest": "stook.harvest.collectors.rest:COLLECTOR",
+        "sql": "stook.harvest.collectors.sql:COLLECTOR",
+        "sru": "stook.harvest.collectors.sru:COLLECTOR",
+        "z39.50": "stook.harvest.collectors.z3950:COLLECTOR",
+        "sparql": "stook.harvest.collectors.sparql:COLLECTOR",
     },
 )
 

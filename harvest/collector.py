@@ -45,6 +45,9 @@ class Page:
     """One step of a harvest, stored in one transaction."""
 
     originals: Sequence[Original] = ()
+    still_there: Sequence[str] = ()
+    """Identifiers of records that are listed without being sent again. Give these after the
+    harvest's originals, which would otherwise count as repeats."""
     bookmark: Mapping[str, Any] | None = None
     """Where to go on if the harvest ends after this page. It must fit in JSON."""
     begins_listing: bool = False

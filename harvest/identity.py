@@ -23,6 +23,8 @@ NO_IDENTIFIER = Rule(
 _USUAL_PLACES = {
     "ese": ("ese:uri", "ese:isShownAt", "ese:isShownBy", "dc:identifier"),
     "oai_dc": ("dc:identifier[starts-with(normalize-space(), 'http')]", "dc:identifier"),
+    "marc21": ("001",),
+    "unimarc": ("001",),
     "xml": ("@id", "@about", "id", "identifier", "recordid", "recordID", "recordId"),
 }
 

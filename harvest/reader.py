@@ -27,20 +27,45 @@ def _known_encoding(name: str) -> str:
 
 
 class ReadOptions(Section):
+    format: str | None = Field(
+        None, description="The reader to use. Detected from the content if not given."
+    )
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
         None, description="Overrides what the input declares or seems to be."
     )
     record: str | None = Field(
-        None, description="The element that is one record, or a path to it. Guessed if not given."
+        None,
+        description="Where the records are: an XML element or path, a JSON path, or an RDF class. Guessed if not given.",
     )
     id: str | None = Field(
         None, description="A selector for a record's identifier. Guessed if not given."
+    )
+    delimiter: str | None = Field(
+        None, description="Between a table's cells: a character, or `tab`. Detected if not given."
+    )
+    header_row: int | None = Field(
+        None, ge=1, description="The row of a table that names its columns. Detected if not given."
+    )
+    sheet: str | None = Field(
+        None, description="The sheet of a workbook to read, by name or number."
+    )
+    fetch_contexts: bool = Field(
+        False, description="Whether to download the contexts that JSON-LD refers to."
+    )
+    max_unpacked_mb: float | None = Field(
+        None,
+        gt=0,
+        description="The most that one archive may unpack to. By default, 400 times its size.",
     )
     max_record_mb: float = Field(50, gt=0, description="A larger record is rejected.")
 
     @property
     def max_record_bytes(self) -> int:
         return int(self.max_record_mb * 1_000_000)
+
+    @property
+    def too_large(self) -> str:
+        return f"larger than {self.max_record_mb:g} MB, the limit set by `max_record_mb`"
 
 
 @dataclass(slots=True)

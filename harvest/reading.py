@@ -1,18 +1,32 @@
 """From a stream of any format to its records."""
 
-import gzip
-import zlib
 from collections.abc import Iterator
-from typing import IO, cast
+from typing import IO
 
 from ..ontology.records import Original
 from ..ontology.registry import Registry
 from .decoding import head_text
 from .identity import identified
 from .reader import Input, Reader, ReadError, ReadOptions
+from .unpacking import DAMAGE, unpacked
 
+_HERE = "stook.harvest.readers"
+# In the order in which they are asked: the more particular before the more general.
 READERS: Registry[Reader] = Registry(
-    "format", "stook.readers", {"xml": "stook.harvest.readers.xml:READER"}
+    "format",
+    "stook.readers",
+    {
+        "marc": f"{_HERE}.marc:READER",
+        "marc21": f"{_HERE}.marc:MARC21",
+        "unimarc": f"{_HERE}.marc:UNIMARC",
+        "excel": f"{_HERE}.excel:READER",
+        "rdf": f"{_HERE}.rdf:READER",
+        "xml": f"{_HERE}.xml:READER",
+        "json": f"{_HERE}.json:READER",
+        "bibtex": f"{_HERE}.bibtex:READER",
+        "ris": f"{_HERE}.ris:READER",
+        "csv": f"{_HERE}.table:READER",
+    },
 )
 
 
@@ -20,24 +34,33 @@ class UnknownFormat(ReadError):
     """No reader claims the input."""
 
 
-def opened(name: str, stream: IO[bytes]) -> Input:
-    """The stream, which must be seekable, with any gzip compression taken off."""
-    is_packed = stream.read(2) == b"\x1f\x8b"
-    stream.seek(0)
-    return Input.of(name, cast(IO[bytes], gzip.GzipFile(fileobj=stream)) if is_packed else stream)
+def format_of_input(input: Input) -> str | None:
+    return next((name for name in READERS.names if READERS[name].claims(input)), None)
+
+
+def read_input(input: Input, options: ReadOptions) -> Iterator[Original]:
+    format = options.format or format_of_input(input)
+    if format is None or not input.head.strip():
+        start = " ".join(head_text(input.head[:400]).split())[:60]
+        found = f"its format is not known; it begins {start!r}" if start else "it is empty"
+        raise UnknownFormat(f"{input.name}: {found}.")
+    try:
+        yield from identified(READERS[format].read(input, options), options.id, input.name)
+    except DAMAGE as error:
+        raise damaged(input.name, error) from None
+
+
+def damaged(name: str, error: Exception) -> ReadError:
+    return ReadError(f"{name}: it cannot be read: {getattr(error, 'strerror', None) or error}.")
 
 
 def read(
     name: str, stream: IO[bytes], options: ReadOptions, notices: list[str]
 ) -> Iterator[Original]:
+    """The records of one seekable stream, which may be compressed. The first fault ends it."""
     try:
-        input = opened(name, stream)
-        input.notices = notices
-        reader = next((READERS[n] for n in READERS.names if READERS[n].claims(input)), None)
-        if reader is None:
-            start = " ".join(head_text(input.head[:400]).split())[:60]
-            found = f"its format is not known; it begins {start!r}" if start else "it is empty"
-            raise UnknownFormat(f"{name}: {found}.")
-        yield from identified(reader.read(input, options), options.id, name)
-    except (OSError, EOFError, zlib.error) as error:
-        raise ReadError(f"{name}: it cannot be read: {error}.") from None
+        for input in unpacked(name, stream, options):
+            input.notices = notices
+            yield from read_input(input, options)
+    except DAMAGE as error:
+        raise damaged(name, error) from None

@@ -1,16 +1,20 @@
 """HTTP as providers really serve it: slowly, with refusals, and not always to the end."""
 
+import re
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from tempfile import SpooledTemporaryFile
-from typing import IO, TypeVar
+from math import inf
+from typing import IO, Any, TypeVar
+from urllib.parse import urlsplit
 
 import requests
 import urllib3
 from pydantic import Field
+from requests.auth import HTTPBasicAuth
 
 from ..ontology.version import VERSION
 from .collector import AccessOptions, HarvestError, Visit
@@ -24,6 +28,20 @@ _IN_MEMORY = 16_000_000
 
 
 class WebOptions(AccessOptions):
+    username: str | None = Field(None, description="With `password`, for basic authentication.")
+    password: str | None = Field(
+        None, description="Write `${NAME}` to take it from the environment."
+    )
+    headers: dict[str, str] = Field(
+        {}, description="Further request headers, such as `Authorization: Bearer ${TOKEN}`."
+    )
+    proxy: str | None = Field(None, description="A proxy's address. By default, the environment's.")
+    ca_bundle: str | None = Field(
+        None, description="A file of certificates to trust in place of the usual ones."
+    )
+    requests_per_second: float | None = Field(
+        None, gt=0, description="The highest rate. By default 5, and any on this machine."
+    )
     timeout: float = Field(120, gt=0, description="Seconds of silence until a request fails.")
     retries: int = Field(5, ge=0, le=20, description="Further tries of a request that fails.")
     retry_wait: float = Field(0.5, ge=0, description="Seconds before the first retry; it doubles.")
@@ -55,6 +73,12 @@ class Answer:
     headers: Mapping[str, str]
     body: IO[bytes]
 
+    def require_success(self) -> None:
+        if self.status in (401, 403):
+            raise self.failure("access is refused; check `username`, `password` or `headers`")
+        if not 200 <= self.status < 300:
+            raise self.failure("the request failed")
+
     def failure(self, what: str, is_transient: bool = False) -> HarvestError:
         """An error that shows what came instead."""
         self.body.seek(0)
@@ -67,15 +91,37 @@ class Answer:
         return error(f"{self.url}: {what} (HTTP {self.status}, {kind}, {content}).")
 
 
+class _Session(requests.Session):
+    def __init__(self, secret_headers: Iterable[str]) -> None:
+        super().__init__()
+        self.max_redirects, self._secret_headers = 10, secret_headers
+
+    def rebuild_auth(self, prepared_request: Any, response: Any) -> None:
+        """A redirect to another host must not take a key along."""
+        if _is_other_site(response.request.url, prepared_request.url):
+            for name in (*self._secret_headers, "Authorization"):
+                prepared_request.headers.pop(name, None)
+
+
+def _is_other_site(old: str, new: str) -> bool:
+    """A move from http to https on one host does not count."""
+    is_other: bool = requests.Session.should_strip_auth(None, old, new)  # type: ignore[arg-type, no-untyped-call]
+    return is_other
+
+
+def _is_this_machine(url: str) -> bool:
+    return bool(re.fullmatch(r"localhost|127(\.\d+){3}|::1", urlsplit(url).hostname or ""))
+
+
 class Web:
     def __init__(self, options: WebOptions, visit: Visit) -> None:
-        if (moment := visit.bookmark.get("not_before", 0)) > time.time():
-            raise ComeBackLater(moment)
         self._options = options
-        self._session = requests.Session()
-        self._session.max_redirects = 10
+        self._session = _Session(options.headers)
         contact = f" (mailto:{visit.contact})" if visit.contact.isascii() and visit.contact else ""
         self._session.headers["User-Agent"] = f"Stook/{VERSION}{contact}"
+        self._verify = str(visit.folder / options.ca_bundle) if options.ca_bundle else None
+        rate = options.requests_per_second or (inf if _is_this_machine(options.location) else 5)
+        self._interval, self._last_request = 1 / rate, -inf
         self.notices: list[str] = []
 
     def __enter__(self) -> "Web":
@@ -84,13 +130,19 @@ class Web:
     def __exit__(self, *_: object) -> None:
         self._session.close()
 
-    def fetch(self, url: str, params: Mapping[str, str], read: Callable[[Answer], T]) -> T:
+    def fetch(
+        self,
+        url: str,
+        params: Mapping[str, str],
+        read: Callable[[Answer], T],
+        headers: Mapping[str, str] | None = None,
+    ) -> T:
         """Request and read, and do both again while either fails in a way that may pass."""
         tries = self._options.retries + 1
         for attempt in range(tries):
             pause = min(self._options.retry_wait * 2**attempt, self._options.max_wait)
             try:
-                answer = self._request(url, params)
+                answer = self._request(url, params, headers or {})
                 if answer.status not in _THROTTLED:
                     return read(answer)
                 failure = answer.failure("the server is busy")
@@ -105,10 +157,24 @@ class Web:
         given_up = Unreachable if isinstance(failure, Unreachable) else HarvestError
         raise given_up(f"{failure} It was tried {'once' if tries == 1 else f'{tries} times'}.")
 
-    def _request(self, url: str, params: Mapping[str, str]) -> Answer:
+    def _request(self, url: str, params: Mapping[str, str], headers: Mapping[str, str]) -> Answer:
+        options = self._options
+        time.sleep(max(0, self._last_request + self._interval - time.monotonic()))
+        self._last_request = time.monotonic()
         try:
             address = requests.Request("GET", url, params=params).prepare().url or url
-            with self._session.get(address, timeout=self._options.timeout, stream=True) as response:
+            # An address that an answer supplies may be anywhere, and gets no credentials there.
+            is_own = not _is_other_site(options.location, address)
+            login = (options.username or "").encode(), (options.password or "").encode()
+            with self._session.get(
+                address,
+                headers={**headers, **(options.headers if is_own else {})},
+                auth=HTTPBasicAuth(*login) if is_own and any(login) else None,
+                proxies=dict.fromkeys(("http", "https"), options.proxy) if options.proxy else None,
+                verify=self._verify,
+                timeout=options.timeout,
+                stream=True,
+            ) as response:
                 self._note_move(url, response)
                 body = self._download(address, response)
                 return Answer(address, response.status_code, response.headers, body)
@@ -120,7 +186,7 @@ class Web:
             raise Unreachable(f"{address}: no answer in {self._options.timeout:g} s.") from None
         except requests.ConnectionError as error:
             raise Unreachable(f"{address}: the connection failed: {_cause(error)}.") from None
-        except (requests.RequestException, ValueError) as error:
+        except (OSError, ValueError) as error:
             raise HarvestError(f"{url}: it cannot be requested: {error}") from None
 
     def _note_move(self, url: str, response: requests.Response) -> None:

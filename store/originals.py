@@ -88,6 +88,19 @@ def keep(db: Connection, delivery: Delivery, arrived: Sequence[Original]) -> int
     return sum(_keep(db, delivery, batch) for batch in batched(arrived))
 
 
+def note_listed(db: Connection, delivery: Delivery, local_ids: Sequence[str]) -> None:
+    for some in batched(local_ids):
+        ids = [record_id(delivery.source, local_id) for local_id in some]
+        _note_sightings(
+            db, delivery, db.scalars(select(records.c.number).where(records.c.id.in_(ids))).all()
+        )
+
+
+def _note_sightings(db: Connection, delivery: Delivery, numbers: Iterable[int]) -> None:
+    seen = {"access_point": delivery.access_point, "harvest": delivery.harvest}
+    upsert(db, sightings, [{"record": number, **seen} for number in numbers])
+
+
 def _keep(db: Connection, delivery: Delivery, arrived: Sequence[Original]) -> int:
     ids = [record_id(delivery.source, original.local_id) for original in arrived]
     sighted = select(sightings.c.record).where(
@@ -112,9 +125,7 @@ def _keep(db: Connection, delivery: Delivery, arrived: Sequence[Original]) -> in
         repeats += rival is not None
         if rival is None or _outranks(version, rival, delivery):
             best[id], chosen[id] = version, original
-    numbers = _write(db, delivery.source, chosen, best, stored)
-    seen = {"access_point": delivery.access_point, "harvest": delivery.harvest}
-    upsert(db, sightings, [{"record": number, **seen} for number in numbers])
+    _note_sightings(db, delivery, _write(db, delivery.source, chosen, best, stored))
     return repeats + (_keep(db, delivery, namesakes) if namesakes else 0)
 
 

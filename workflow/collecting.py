@@ -1,5 +1,6 @@
 """The first stage: from a source to its originals."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -7,6 +8,7 @@ from functools import cache
 from ..harvest.access import AccessPoint
 from ..harvest.collector import HarvestError, Page, Visit
 from ..harvest.reader import ReadError
+from ..harvest.web import ComeBackLater
 from ..store import originals
 from ..store.changes import utc_now
 from ..store.source_state import SourceState, Status, save_state
@@ -71,8 +73,12 @@ def _visit(
     visit = Visit(run.folder.path, state.bookmarks[key], full, run.settings.admin_email)
     run.progress(f"Harvesting {source.name}", tally.received, None)
     try:
+        if (moment := state.not_before.get(key, 0)) > time.time():
+            raise ComeBackLater(moment)
+        state.not_before.pop(key, None)
         for page in point.collect(visit):
             tally.repeats += originals.keep(run.db, delivery, page.originals)
+            originals.note_listed(run.db, delivery, page.still_there)
             _note(page, key, state, tally, run.number)
             save_state(run.db, state)
             run.db.commit()
@@ -80,6 +86,8 @@ def _visit(
                 run.progress(f"Harvesting {source.name}", tally.received, page.expected)
     except (HarvestError, ReadError) as error:
         tally.problems.append(str(error))
+        if isinstance(error, ComeBackLater):
+            state.not_before[key] = error.moment
 
 
 def _note(page: Page, key: str, state: SourceState, tally: _Tally, harvest: int) -> None:

@@ -3,7 +3,6 @@
 Sickle's parser recovers in silence and can drop text, and it retries on status codes only.
 """
 
-import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -18,7 +17,7 @@ from ..fields.xml import Element, local_name
 from ..identity import identified
 from ..reader import ReadError, ReadOptions
 from ..readers.xml import XmlDocument
-from ..reading import opened
+from ..unpacking import DAMAGE, unpacked
 from ..web import Answer, Web, WebOptions
 
 _MOST_HELD_BYTES = 16_000_000
@@ -70,14 +69,14 @@ class Client(Sickle):
         # In mid-list the address is known to be right, so a wrong answer is worth another try.
         mid_list = "resumptionToken" in arguments
         try:
-            document = XmlDocument(opened(answer.url, answer.body), options)
+            document = _document(answer, options)
             held, weight = [], 0
             for original in identified(document, None):
                 if (weight := weight + len(original.payload)) <= _MOST_HELD_BYTES:
                     held.append(original)
         except ReadError:
             raise answer.failure("the answer is not OAI-PMH", mid_list) from None
-        except (OSError, EOFError, zlib.error):
+        except DAMAGE:
             raise answer.failure("the answer's compression is damaged", True) from None
         envelope = document.envelope()
         if envelope is None or local_name(envelope) != "OAI-PMH":
@@ -91,10 +90,16 @@ class Client(Sickle):
         return Response(answer.url, envelope, originals)
 
 
+def _document(answer: Answer, options: ReadOptions) -> XmlDocument:
+    """Some servers compress without saying so."""
+    for input in unpacked(answer.url, answer.body, options):
+        return XmlDocument(input, options)
+    raise ReadError("an empty archive")
+
+
 def _read_again(answer: Answer, options: ReadOptions) -> Iterator[Original]:
     """Some providers send all that they have on one page, which stays on disk."""
-    answer.body.seek(0)
-    yield from identified(XmlDocument(opened(answer.url, answer.body), options), None)
+    yield from identified(_document(answer, options), None)
 
 
 def _normalise(envelope: Element) -> None:

@@ -90,16 +90,16 @@ class _Harvest:
         self._options, self._full = options, visit.full
         self._client = Client(options.location, web, options)
         self._web = web
-        self.bookmark = {key: value for key, value in visit.bookmark.items() if key != "not_before"}
+        self._bookmark = dict(visit.bookmark)
 
     def pages(self) -> Iterator[Page]:
         provider = self._identify()
         yield Page(title=provider.name)
-        plan = self.bookmark.get("under_way")
+        plan = self._bookmark.get("under_way")
         if not plan or (self._full and not plan["is_full"]):
             plan = self._plan(provider)
             # A record that is edited after `until` leaves the list without being gone.
-            is_all = plan["is_full"] and not (self._options.until and "since" in self.bookmark)
+            is_all = plan["is_full"] and not (self._options.until and "since" in self._bookmark)
             yield Page(bookmark=self._save(plan), begins_listing=is_all)
         sets: tuple[str | None, ...] = self._options.sets or (None,)
         for position in range(plan["set"], len(sets)):
@@ -113,15 +113,15 @@ class _Harvest:
                 )
             plan.update(set=position + 1, token="", received=0, size=0)
             yield Page(bookmark=self._save(plan), notices=notices)
-        done = {key: value for key, value in self.bookmark.items() if key != "under_way"}
+        done = {key: value for key, value in self._bookmark.items() if key != "under_way"}
         if not plan["is_short"]:
             done["since"] = plan["began"]
             done["listed"] = time.time() if plan["is_full"] else done.get("listed", 0)
         yield Page(bookmark=done, doubts_listing=plan["is_short"], notices=self._web.notices)
 
     def _save(self, plan: dict[str, Any]) -> dict[str, Any]:
-        self.bookmark = {**self.bookmark, "under_way": dict(plan)}
-        return self.bookmark
+        self._bookmark = {**self._bookmark, "under_way": dict(plan)}
+        return self._bookmark
 
     def _identify(self) -> _Provider:
         try:
@@ -142,11 +142,11 @@ class _Harvest:
         days = options.full_every_days
         if days is None and not provider.keeps_deletions:
             days = 30
-        is_due = days is not None and time.time() - self.bookmark.get("listed", 0) >= days * 86_400
-        is_full = self._full or is_due or not self.bookmark.get("since")
+        is_due = days is not None and time.time() - self._bookmark.get("listed", 0) >= days * 86_400
+        is_full = self._full or is_due or not self._bookmark.get("since")
         bounds = {"from": options.from_, "until": options.until}
         if not is_full:
-            since = datetime.fromisoformat(self.bookmark["since"]) - timedelta(
+            since = datetime.fromisoformat(self._bookmark["since"]) - timedelta(
                 hours=options.overlap_hours
             )
             start = since.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
@@ -233,12 +233,7 @@ class _Harvest:
 
 def _collect(options: OaiOptions, visit: Visit) -> Iterator[Page]:
     with Web(options, visit) as web:
-        harvest = _Harvest(options, visit, web)
-        try:
-            yield from harvest.pages()
-        except ComeBackLater as error:
-            yield Page(bookmark={**harvest.bookmark, "not_before": error.moment})
-            raise
+        yield from _Harvest(options, visit, web).pages()
 
 
 COLLECTOR = Collector(OaiOptions, _collect)

@@ -1,9 +1,21 @@
 """Which syntax a record is in."""
 
 from ...ontology.records import Original
+from .json import JSON_SYNTAX, TABLE_SYNTAX
+from .marc import MARC_SYNTAX
+from .rdf import RDF_SYNTAX
 from .syntax import Syntax
 from .xml import XML_SYNTAX
 
+_BY_FORMAT: dict[str, Syntax] = {
+    "edm": RDF_SYNTAX,
+    "marc21": MARC_SYNTAX,
+    "rdf": RDF_SYNTAX,
+    "table": TABLE_SYNTAX,
+    "unimarc": MARC_SYNTAX,
+}
+
 
 def syntax_of(original: Original) -> Syntax:
-    return XML_SYNTAX
+    usual: Syntax = XML_SYNTAX if original.payload.startswith(b"<") else JSON_SYNTAX
+    return _BY_FORMAT.get(original.format, usual)

@@ -12,6 +12,10 @@ Namespaces = Mapping[str, Sequence[str]]
 Selector = Callable[[Any], Sequence[Any]]
 
 
+class MissingField(LookupError):
+    """A selector names a field that records of this kind cannot have."""
+
+
 class Syntax(Protocol):
     """Nodes are the syntax's own, and must be hashable."""
 

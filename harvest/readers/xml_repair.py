@@ -72,10 +72,10 @@ def parse_fragment(fragment: Fragment, entities: bytes) -> Parsed:
         pass
     found: dict[Rule, Finding] = {}
 
-    def note(rule: Rule, value: str) -> None:
-        found.setdefault(rule, Finding(rule, literal(value)))
+    def note(finding: Finding) -> None:
+        found.setdefault(finding.rule, finding)
 
-    text = _escaped(_legal(_decoded(fragment.content, note), note), entities, note)
+    text = _escaped(_legal(decoded(fragment.content, note), note), entities, note)
     for prefix in sorted(
         {element or attribute for element, attribute in _USED_PREFIX.findall(text)}
     ):
@@ -83,7 +83,7 @@ def parse_fragment(fragment: Fragment, entities: bytes) -> Parsed:
         is_declared = name.encode() in declarations or re.search(rf"{re.escape(name)}\s*=", text)
         if prefix in KNOWN_NAMESPACES and prefix != "xml" and not is_declared:
             declarations[name.encode()] = f'"{KNOWN_NAMESPACES[prefix][0]}"'.encode()
-            note(UNDECLARED_PREFIX, prefix)
+            note(Finding(UNDECLARED_PREFIX, literal(prefix)))
     document = _wrapped(text.encode(), declarations, entities)
     try:
         return Parsed(parse_xml(document)[0], tuple(found.values()))
@@ -116,7 +116,7 @@ def _salvaged(document: bytes) -> Element | None:
         return None
 
 
-Note = Callable[[Rule, str], None]
+Note = Callable[[Finding], None]
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -127,13 +127,14 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("stook.windows-1252", _as_windows_1252)
 
 
-def _decoded(content: bytes, note: Note) -> str:
+def decoded(content: bytes, note: Note) -> str:
+    """UTF-8, in which any stray byte is taken for Windows-1252."""
     try:
         return content.decode()
     except UnicodeDecodeError as error:
         text = content.decode("utf-8", "stook.windows-1252")
         at = len(content[: error.start].decode())
-        note(NOT_UTF8, f"byte {content[error.start]:02X} in {_around(text, at)}")
+        note(Finding(NOT_UTF8, literal(f"byte {content[error.start]:02X} in {_around(text, at)}")))
         return text
 
 
@@ -159,7 +160,12 @@ def _legal(text: str, note: Note) -> str:
             return match[0]
         if 0xFFFF < code <= 0x10FFFF:
             return match[0]
-        note(ILLEGAL_CHARACTER, f"U+{code:04X} in {_around(match.string, match.start())}")
+        note(
+            Finding(
+                ILLEGAL_CHARACTER,
+                literal(f"U+{code:04X} in {_around(match.string, match.start())}"),
+            )
+        )
         return " " if code in (0x0B, 0x0C) else "\ufffd" if match[0] == UNDECODABLE else ""
 
     return _ILLEGAL.sub(replacement, _SURROGATES.sub(joined, text))
@@ -172,7 +178,7 @@ def _escaped(text: str, entities: bytes, note: Note) -> str:
             return found
         if name and re.search(rb"<!ENTITY\s+%b\s" % re.escape(name.encode()), entities):
             return found
-        note(UNESCAPED, _around(text, match.start()))
+        note(Finding(UNESCAPED, literal(_around(text, match.start()))))
         meant = html5.get(f"{name};", found) if name else found
         return meant.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 

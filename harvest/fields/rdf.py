@@ -1,0 +1,1 @@
+from .xml import XML_SYNTAX as RDF_SYNTAX

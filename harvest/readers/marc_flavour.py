@@ -1,0 +1,2 @@
+def marc_flavour(record):
+    return "marc21"
