@@ -7,6 +7,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 from pyoxigraph import Literal, QueryBoolean, QueryTriples, RdfFormat, Store
 
+from ..harvest.collectors.file_sites import has_files
 from ..ontology.errors import SettingsError, StookError, suggestion
 from ..ontology.namespaces import PREFIXES
 from ..ontology.syntaxes import SYNTAXES
@@ -21,7 +22,8 @@ from ..store.findings import read_findings
 from ..store.folder import Folder
 from ..store.source_state import SourceState, source_state
 from ..workflow.context import Progress
-from ..workflow.running import check_source, run_flow
+from ..workflow.registry import SourceEntry, list_sources
+from ..workflow.running import Request, check_source, remove_source, run_flow
 from ..workflow.summary import RunSummary
 from ..workflow.toolkit import Toolkit
 
@@ -61,11 +63,10 @@ class Space:
 
     def _location(self, location: str) -> str:
         """A path inside the space is kept relative, so that the space can be moved."""
-        if "://" in location:
+        if "://" in location or "${" in location:
             return location
-        path = next(
-            (p for p in (Path(location).expanduser(), self.path / location) if p.exists()), None
-        )
+        paths = (Path(location).expanduser(), self.path / location)
+        path = next((path for path in paths if has_files(path)), None)
         if path is None:
             raise SettingsError(
                 f"{location}: there is no such file or folder. A web address begins with https://."
@@ -78,13 +79,24 @@ class Space:
         names: str | Sequence[str] = (),
         *,
         full: bool = False,
+        allow_deletions: bool = False,
         workers: int | None = None,
         executor: Executor | None = None,
         progress: Progress | None = None,
     ) -> RunSummary:
         """Harvest the named sources, or all, and publish what has changed."""
         names = [names] if isinstance(names, str) else names
-        return run_flow(self._folder, names, full, workers, executor, progress or (lambda *_: None))
+        return run_flow(
+            self._folder, names, Request(full, allow_deletions, workers, executor, progress)
+        )
+
+    def sources(self) -> list[SourceEntry]:
+        """Each source, with its counts and its last run."""
+        return list_sources(self._folder)
+
+    def remove(self, name: str, *, progress: Progress | None = None) -> RunSummary:
+        """Retire a source: its records are published as deleted."""
+        return remove_source(self._folder, name, Request(progress=progress))
 
     def query(self, sparql: str) -> list[dict[str, Any]] | bool | str:
         """Rows of Python values for SELECT, a truth for ASK, and Turtle for a graph."""

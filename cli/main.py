@@ -33,6 +33,15 @@ class Model(StrEnum):
 
 
 Host = Annotated[str, Option(help="The address to listen on.")]
+Keys = Annotated[
+    list[str] | None,
+    Option(
+        "--with",
+        metavar="KEY=VALUE",
+        help="Any other key of a source's file, such as encoding=windows-1250.",
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Give the result as JSON.")]
 Workers = Annotated[
     int | None, Option(min=1, help="Processes to use; by default, one for each core.")
 ]
@@ -42,6 +51,13 @@ def _space(context: Context) -> "Space":
     from ..api.space import Space
 
     return Space(context.obj)
+
+
+def _keys(pairs: list[str] | None) -> dict[str, str]:
+    for pair in pairs or ():
+        if "=" not in pair:
+            raise SettingsError(f"--with needs KEY=VALUE, not {pair!r}.")
+    return dict(pair.split("=", 1) for pair in pairs or ())
 
 
 def _show_version(is_asked: bool) -> None:
@@ -93,6 +109,8 @@ def add(
         str | None, Option(help="A mapping's name; chosen by format if not given.")
     ] = None,
     title: Annotated[str | None, Option(help="The name that readers see.")] = None,
+    protocol: Annotated[str | None, Option(help="Detected if not given.")] = None,
+    settings: Keys = None,
 ) -> None:
     """Add a source."""
     keys = {
@@ -101,6 +119,8 @@ def add(
         "prefix": prefix,
         "sets": sets,
         "mapping": mapping,
+        "protocol": protocol,
+        **_keys(settings),
     }
     say(f"Wrote {_space(context).add(name, location, **keys)}. Next: stook run")
 
@@ -115,7 +135,10 @@ def run(
         bool, Option("--full", help="Harvest everything, and delete what is gone.")
     ] = False,
     workers: Workers = None,
-    json: Annotated[bool, Option("--json", help="Give the summary as JSON.")] = False,
+    allow_deletions: Annotated[
+        bool, Option("--allow-deletions", help="Apply deletions that would be held.")
+    ] = False,
+    json: Json = False,
 ) -> None:
     """Harvest, map, validate, link and publish."""
     import orjson
@@ -123,13 +146,44 @@ def run(
     from .terminal import progress_bar, show_messages, show_summary
 
     with progress_bar() as progress:
-        summary = _space(context).run(names or (), full=full, workers=workers, progress=progress)
+        summary = _space(context).run(
+            names or (),
+            full=full,
+            allow_deletions=allow_deletions,
+            workers=workers,
+            progress=progress,
+        )
     show_messages(summary)
     if json:
         typer.echo(orjson.dumps(summary, option=orjson.OPT_INDENT_2))
     else:
         show_summary(summary)
     raise typer.Exit({"complete": 0, "partial": IN_PART, "failed": FAILED}[summary.status])
+
+
+@app.command()
+def sources(context: Context, json: Json = False) -> None:
+    """List the sources, with their counts and last run."""
+    import orjson
+
+    from .terminal import show_sources
+
+    entries = _space(context).sources()
+    if json:
+        typer.echo(orjson.dumps(entries, option=orjson.OPT_INDENT_2))
+    else:
+        show_sources(entries)
+
+
+@app.command()
+def remove(context: Context, name: Annotated[str, Argument(help="The source.")]) -> None:
+    """Retire a source, and publish its records as deleted."""
+    from .terminal import progress_bar, show_messages, show_summary
+
+    with progress_bar() as progress:
+        summary = _space(context).remove(name, progress=progress)
+    show_messages(summary)
+    show_summary(summary)
 
 
 @app.command()
@@ -182,6 +236,7 @@ def convert(
     to: Annotated[str, Option(help="ttl, nt, jsonld, rdf, edm, oai_dc or json.")] = "ttl",
     model: Annotated[Model | None, Option(help="Detected if not given.")] = None,
     workers: Workers = None,
+    settings: Keys = None,
 ) -> None:
     """Convert records, with no space."""
     from ..workflow.converting import convert
@@ -194,6 +249,7 @@ def convert(
         model=model,
         folder=context.obj,
         workers=workers,
+        keys=_keys(settings),
     )
     sys.stdout.flush()
     for message in (*done.notices, *done.warnings, *done.problems):

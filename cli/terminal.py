@@ -1,7 +1,7 @@
 """What the commands show people. Results go to standard output, and all else to standard error."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import progress as bars
@@ -10,6 +10,7 @@ from rich.table import Table
 
 from ..ontology.records import Fate
 from ..workflow.context import Progress
+from ..workflow.registry import SourceEntry
 from ..workflow.summary import RunSummary
 from .messages import say
 
@@ -47,6 +48,28 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def _console() -> Console:
+    return Console(highlight=False, soft_wrap=True, width=None if sys.stdout.isatty() else 250)
+
+
+def show_sources(entries: Sequence[SourceEntry]) -> None:
+    if not entries:
+        say("This space has no sources yet. Add one with `stook add NAME LOCATION`.")
+        return
+    table = Table("Source", "State", "Kind", "Country", box=None, pad_edge=False)
+    for heading in ("Admitted", "Rejected", "Deleted"):
+        table.add_column(heading, justify="right")
+    table.add_column("Last run (UTC)")
+    for entry in entries:
+        counts = (f"{count:,}" for count in (entry.admitted, entry.rejected, entry.deleted))
+        when = (entry.last_run or "")[:16].replace("T", " ")
+        last_run = f"{when} [{_COLOURS[entry.status]}]{entry.status}" if entry.status else "never"
+        table.add_row(
+            entry.name, entry.state, entry.kind or "", entry.country or "", *counts, last_run
+        )
+    _console().print(table)
+
+
 def show_summary(summary: RunSummary) -> None:
     sources = summary.sources
     usual = (Fate.ADMITTED, Fate.REJECTED, Fate.DELETED)
@@ -63,15 +86,17 @@ def show_summary(summary: RunSummary) -> None:
         table.add_row(
             name, f"[{_COLOURS[source.status]}]{source.status}", source.model or "", *counts
         )
-    console = Console(highlight=False, soft_wrap=True, width=None if sys.stdout.isatty() else 200)
-    console.print(table)
+    console = _console()
+    if sources:
+        console.print(table, end="")
+        console.line()
     holds = _counted(summary.works, "work")
     if summary.merged:
         holds += f", with {_counted(summary.merged, 'duplicate')} merged"
     if summary.is_new_release:
-        console.print(f"\nRelease {summary.release} is public: {holds} ({summary.seconds:.1f} s).")
+        console.print(f"Release {summary.release} is public: {holds} ({summary.seconds:.1f} s).")
     else:
-        console.print(f"\nNothing has changed. Release {summary.release} stays public: {holds}.")
+        console.print(f"Nothing has changed. Release {summary.release} stays public: {holds}.")
     if rejecting := [name for name, source in sources.items() if source.rejected]:
         console.print(f"To see why records were rejected: stook report {rejecting[0]}")
 

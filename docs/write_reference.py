@@ -7,7 +7,7 @@ import typer
 from pydantic import BaseModel
 
 from stook.cli.main import app
-from stook.harvest.access import COLLECTORS
+from stook.harvest.protocols import COLLECTORS
 from stook.harvest.collector import AccessOptions
 from stook.harvest.web import WebOptions
 from stook.mappings.steps import STEPS

@@ -1,77 +1,132 @@
-"""An access point of a source: its collector, and its checked options."""
+"""An access point of a source: its collector, its checked options, and its secrets."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
-from urllib.parse import urlsplit
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import orjson
 
-from ..ontology.errors import SettingsError
+from ..ontology.errors import SettingsError, StookError
 from ..ontology.minting import digest
-from ..ontology.registry import Registry
+from ..ontology.records import Original
 from ..store.sources import Source, SourceSettings
 from ..store.yaml_file import Written
-from .collector import AccessOptions, Collector, Page, Visit
+from .collector import AccessOptions, HarvestError, Page, Visit
+from .protocols import COLLECTORS, OTHER_NAMES, ask_server, keys_of, likely_protocols
+from .reading import READERS
+from .secrets import Secrets
+from .web import ComeBackLater, WebOptions
 
-COLLECTORS: Registry[Collector[Any]] = Registry(
-    "protocol",
-    "stook.collectors",
-    {
-        "oai-pmh": "stook.harvest.collectors.oai_pmh:COLLECTOR",
-        "files": "stook.harvest.collectors.files:COLLECTOR",
-        "rest": "stook.harvest.collectors.rest:COLLECTOR",
-        "sql": "stook.harvest.collectors.sql:COLLECTOR",
-        "sru": "stook.harvest.collectors.sru:COLLECTOR",
-        "z39.50": "stook.harvest.collectors.z3950:COLLECTOR",
-        "sparql": "stook.harvest.collectors.sparql:COLLECTOR",
-    },
-)
-
-# These change how politely records are fetched, not which records there are.
-_MANNERS = {"timeout", "retries", "retry_wait", "max_wait", "overlap_hours", "protocol"}
+# These change how records are fetched, not which records there are.
+_MANNERS = {
+    *("timeout", "retries", "retry_wait", "max_wait", "requests_per_second", "overlap_hours"),
+    *("full_every_days", "password", "proxy", "ca_bundle", "host_key", "key_file"),
+}
 
 
 @dataclass(frozen=True, slots=True)
 class AccessPoint:
-    protocol: str
-    options: AccessOptions
-
-    @property
-    def key(self) -> str:
-        """Changes with any setting that voids the bookmark."""
-        chosen = self.options.model_dump(mode="json", exclude=_MANNERS, exclude_defaults=True)
-        return digest(self.protocol, orjson.dumps(chosen, option=orjson.OPT_SORT_KEYS))[:8]
+    key: str
+    """Changes with any setting that voids the bookmark."""
+    candidates: dict[str, AccessOptions]
+    """The options by protocol. There are several if only the server can tell which it speaks."""
+    secrets: Secrets
 
     def collect(self, visit: Visit) -> Iterator[Page]:
-        return COLLECTORS[self.protocol].collect(self.options, visit)
+        """Every fault is a HarvestError, and no message holds a secret."""
+        blanked = self.secrets.blanked
+        try:
+            for page in self._pages(visit):
+                yield replace(
+                    page,
+                    originals=[self._without_secrets(original) for original in page.originals],
+                    notices=[blanked(notice) for notice in page.notices],
+                    problems=[blanked(problem) for problem in page.problems],
+                )
+        except ComeBackLater:
+            raise
+        except StookError as error:
+            raise HarvestError(blanked(str(error))) from None
+        except Exception as error:
+            # A plug-in can fail in any way, and that must cost one source only.
+            raise HarvestError(blanked(f"The collector failed: {error!r}.")) from None
+
+    def _without_secrets(self, original: Original) -> Original:
+        place, defect = (
+            self.secrets.blanked(original.place),
+            original.defect and self.secrets.blanked(original.defect),
+        )
+        is_same = (place, defect) == (original.place, original.defect)
+        return original if is_same else replace(original, place=place, defect=defect)
+
+    def _pages(self, visit: Visit) -> Iterator[Page]:
+        if unset := self.secrets.unset:
+            raise HarvestError(f"The environment variable {unset[0]} is not set.")
+        (protocol, options), *others = self.candidates.items()
+        if visit.protocol in self.candidates:
+            protocol = visit.protocol
+        elif (
+            others
+            and isinstance(options, WebOptions)
+            and (spoken := ask_server(options, visit, list(self.candidates)))
+        ):
+            protocol = spoken
+            yield Page(protocol=protocol)
+        yield from COLLECTORS[protocol].collect(self.candidates[protocol], visit)
 
 
-def access_points(source: Source) -> list[AccessPoint]:
-    return [_access_point(written) for written in source.access_points]
+def access_points(source: Source, folder: Path) -> list[AccessPoint]:
+    """Keys beside `access` count for each access point that takes them."""
+    points, shared = [], source.shared_keys.entries()
+    taken: set[str] = set()
+    for own in source.access_points:
+        secrets = Secrets()
+        try:
+            candidates = _candidates(
+                secrets.filled(own), secrets.filled(source.shared_keys), secrets, folder
+            )
+        except SettingsError as error:
+            raise SettingsError(secrets.blanked(str(error))) from None
+        taken.update(key for protocol in candidates for key in keys_of(protocol))
+        chosen = {
+            key: entry.plain()
+            for key, entry in (shared | own.entries()).items()
+            if key not in _MANNERS
+        }
+        points.append(
+            AccessPoint(
+                digest(orjson.dumps(chosen, option=orjson.OPT_SORT_KEYS))[:8], candidates, secrets
+            )
+        )
+    if all(point.candidates for point in points):
+        source.shared_keys.only(*taken, *SourceSettings.model_fields, "access")
+    return points
 
 
-def _access_point(written: Written) -> AccessPoint:
-    given = written.entries()
-    place = given.get("protocol") or given.get("location") or written
-    protocol = place.text() if "protocol" in given else _protocol_of(place)
+def _candidates(
+    own: Written, shared: Written, secrets: Secrets, folder: Path
+) -> dict[str, AccessOptions]:
+    if secrets.unset:
+        # It fails when it is harvested, so that it holds up no other source.
+        return {}
+    given = shared.entries() | own.entries()
+    place = given.get("protocol") or given.get("location") or own
     try:
-        collector = COLLECTORS["oai-pmh" if protocol == "oai" else protocol]
-    except SettingsError as error:
+        if "protocol" in given:
+            protocols = [OTHER_NAMES.get(place.text().lower(), place.text().lower())]
+        else:
+            location = place.value if isinstance(place.value, str) else ""
+            protocols = likely_protocols(location, own.entries(), folder)
+        known = {protocol: keys_of(protocol) for protocol in protocols}
+    except (SettingsError, ValueError) as error:
         raise place.error(str(error)) from None
-    known = [field.alias or name for name, field in collector.options.model_fields.items()]
-    written.only(*known, *SourceSettings.model_fields)
-    return AccessPoint(
-        "oai-pmh" if protocol == "oai" else protocol, written.checked(collector.options)
-    )
-
-
-def _protocol_of(location: Written) -> str:
-    text = location.value if isinstance(location.value, str) else ""
-    if "://" not in text:
-        return "files"
-    try:
-        scheme = urlsplit(text).scheme
-    except ValueError as error:
-        raise location.error(f"this is not a valid address: {error}.") from None
-    return {"http": "oai-pmh", "https": "oai-pmh", "file": "files"}.get(scheme, scheme)
+    if (format := given.get("format")) and format.text() not in READERS.names:
+        raise format.error(f"choose from: {', '.join(READERS.names)}.")
+    candidates = {}
+    for protocol, keys in known.items():
+        own.only(*keys, *SourceSettings.model_fields, "access")
+        inherited = {key: entry for key, entry in shared.entries().items() if key in keys}
+        candidates[protocol] = own.holding(inherited | own.entries()).checked(
+            COLLECTORS[protocol].options
+        )
+    return candidates

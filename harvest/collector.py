@@ -38,6 +38,8 @@ class Visit:
     """List everything, whatever the bookmark says."""
     contact: str = ""
     """An address at which providers can reach the operator."""
+    protocol: str = ""
+    """What the server was found to speak in an earlier run."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +57,8 @@ class Page:
     doubts_listing: bool = False
     """The listing may have gaps after all, so nothing is taken to be gone."""
     expected: int | None = None
+    protocol: str = ""
+    """What the server has been found to speak, where the settings leave that open."""
     title: str = ""
     """What the provider calls itself."""
     notices: Sequence[str] = ()

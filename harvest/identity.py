@@ -10,7 +10,7 @@ from ..ontology.minting import digest
 from ..ontology.records import Original
 from ..ontology.terms import literal
 from .fields.choice import syntax_of
-from .fields.syntax import Selector, Syntax
+from .fields.syntax import MissingField, Selector, Syntax
 from .reader import ReadError
 
 NO_IDENTIFIER = Rule(
@@ -20,10 +20,26 @@ NO_IDENTIFIER = Rule(
     "Add an identifier, or name the field that has one with `id` in the source's file.",
 )
 
+_DUBLIN_CORE = ("identifier[starts-with(normalize-space(), 'http')]", "identifier")
 _USUAL_PLACES = {
+    "cerif": ("@id",),
+    "datacite": ("identifier",),
+    "ead": ("eadheader/eadid", "control/recordid", "did/unitid", "@id"),
+    "edm": (".",),
+    "en15907": ("Identifier/Value", "@sourceID"),
     "ese": ("ese:uri", "ese:isShownAt", "ese:isShownBy", "dc:identifier"),
-    "oai_dc": ("dc:identifier[starts-with(normalize-space(), 'http')]", "dc:identifier"),
+    "jats": ("front/article-meta/article-id[@pub-id-type='doi']", "front/article-meta/article-id"),
+    "lido": ("lidoRecID", "administrativeMetadata/recordWrap/recordID"),
     "marc21": ("001",),
+    "mods": (
+        "recordInfo/recordIdentifier",
+        "identifier[@type='doi' or @type='uri' or @type='local']",
+    ),
+    "oai_dc": _DUBLIN_CORE,
+    "openaire": ("identifier",),
+    "qdc": _DUBLIN_CORE,
+    "rdf": (".",),
+    "re3data": ("re3data.orgIdentifier", "id"),
     "unimarc": ("001",),
     "xml": ("@id", "@about", "id", "identifier", "recordid", "recordID", "recordId"),
 }
@@ -46,10 +62,22 @@ def _own_identifier(original: Original, expression: str | None) -> str:
     except (ValueError, SyntaxError):
         return ""
     for place in (expression,) if expression else _USUAL_PLACES.get(original.format, ()):
-        for node in _selector(syntax, place)(root):
+        try:
+            nodes = _selector(syntax, place)(root)
+        except MissingField as error:
+            raise ReadError(f"{original.place}: the setting `id` is wrong: {error}.") from None
+        for node in nodes:
             if text := " ".join(syntax.value(node)[0].split()):
                 return text
     return ""
+
+
+def _content_hash(original: Original) -> str:
+    """Of a row, only the cells count, so that its identifier outlives a renamed or added column."""
+    if original.format != "table":
+        return digest(original.payload, original.received)
+    syntax = syntax_of(original)
+    return digest(*sorted(text for _, text in syntax.fields(syntax.parse(original.payload))))
 
 
 def identified(
@@ -69,10 +97,10 @@ def identified(
         elif own := _own_identifier(original, expression):
             yield replace(original, local_id=own, id_is_guessed=True)
         else:
-            if file_name and len(first) == 1:
+            if file_name and len(first) == 1 and original.format != "table":
                 name, how = file_name, "the name of its file; renaming that makes it a new record"
             else:
-                name = f"content:{digest(original.payload, original.received)}"
+                name = f"content:{_content_hash(original)}"
                 how = "a hash of its content; editing that makes it a new record"
             noted = (*original.findings, Finding(NO_IDENTIFIER, literal(how)))
             yield replace(original, local_id=name, findings=noted, id_is_guessed=True)

@@ -1,5 +1,6 @@
 """From a stream of any format to its records."""
 
+import re
 from collections.abc import Iterator
 from typing import IO
 
@@ -28,6 +29,13 @@ READERS: Registry[Reader] = Registry(
         "csv": f"{_HERE}.table:READER",
     },
 )
+
+RECORD_FILE = re.compile(
+    r"\.(?:xml|mrc|marc|iso|csv|tsv|xlsx?|ods|json|jsonl|ndjson|bib|ris|nbib|ttl|nt|nq|trig|rdf|jsonld"
+    r"|zip|tar|tgz|gz|bz2|xz)$",
+    re.IGNORECASE,
+)
+"""Names that promise records. A format itself is never judged by a name."""
 
 
 class UnknownFormat(ReadError):

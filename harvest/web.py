@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from tempfile import SpooledTemporaryFile
 from math import inf
+from tempfile import SpooledTemporaryFile
 from typing import IO, Any, TypeVar
 from urllib.parse import urlsplit
 
@@ -19,6 +19,7 @@ from requests.auth import HTTPBasicAuth
 from ..ontology.version import VERSION
 from .collector import AccessOptions, HarvestError, Visit
 from .decoding import head_text
+from .reader import HEAD_BYTES
 
 T = TypeVar("T")
 
@@ -114,8 +115,8 @@ def _is_this_machine(url: str) -> bool:
 
 
 class Web:
-    def __init__(self, options: WebOptions, visit: Visit) -> None:
-        self._options = options
+    def __init__(self, options: WebOptions, visit: Visit, head_only: bool = False) -> None:
+        self._options, self._head_only = options, head_only
         self._session = _Session(options.headers)
         contact = f" (mailto:{visit.contact})" if visit.contact.isascii() and visit.contact else ""
         self._session.headers["User-Agent"] = f"Stook/{VERSION}{contact}"
@@ -181,11 +182,11 @@ class Web:
         except requests.TooManyRedirects:
             raise HarvestError(f"{url}: it redirects more than 10 times.") from None
         except requests.exceptions.SSLError as error:
-            raise Unreachable(f"{url}: the secure connection failed: {_cause(error)}.") from None
+            raise Unreachable(f"{url}: the secure connection failed: {cause_of(error)}.") from None
         except requests.Timeout:
             raise Unreachable(f"{address}: no answer in {self._options.timeout:g} s.") from None
         except requests.ConnectionError as error:
-            raise Unreachable(f"{address}: the connection failed: {_cause(error)}.") from None
+            raise Unreachable(f"{address}: the connection failed: {cause_of(error)}.") from None
         except (OSError, ValueError) as error:
             raise HarvestError(f"{url}: it cannot be requested: {error}") from None
 
@@ -201,6 +202,8 @@ class Web:
         try:
             while chunk := response.raw.read1(1 << 18, decode_content=True):
                 body.write(chunk)
+                if self._head_only and body.tell() >= HEAD_BYTES:
+                    break
                 if body.tell() > options.max_download_mb * 1e6:
                     raise HarvestError(
                         f"{address}: the answer is larger than {options.max_download_mb:g} MB, "
@@ -212,14 +215,14 @@ class Web:
                 ):
                     raise Transient(f"{address}: the answer arrives too slowly.")
         except urllib3.exceptions.HTTPError as error:
-            raise Transient(f"{address}: the answer broke off: {_cause(error)}.") from None
+            raise Transient(f"{address}: the answer broke off: {cause_of(error)}.") from None
         body.seek(0)
         return body
 
 
-def _cause(error: BaseException) -> str:
+def cause_of(error: BaseException) -> str:
     """The innermost error; those around it only name the layers that it passed."""
-    while inner := error.__cause__ or error.__context__:
+    while inner := error.__cause__ or (not error.__suppress_context__ and error.__context__):
         error = inner
     return getattr(error, "strerror", None) or str(error) or type(error).__name__
 

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
+from ..harvest.fields.syntax import MissingField
 from ..ontology.errors import StookError
 from ..ontology.records import Original
 from ..store.yaml_file import Written
@@ -52,7 +53,7 @@ class Crosswalks:
         for original in sample:
             names = {self.name_for(original.format, model) for model in _SUFFIX}
             for mapping in (self.named(name) for name in names if name and not original.defect):
-                with suppress(Unmappable):
+                with suppress(Unmappable, MissingField):
                     votes[mapping.model] += len(names) == 1 or mapping.suits(original, origin)
         return "heritage" if votes["heritage"] > 2 * votes["research"] else "research"
 
@@ -72,6 +73,8 @@ class Crosswalks:
             return mapping.apply(original, origin)
         except StookError:
             raise
+        except MissingField as error:
+            raise Unmappable(f"the mapping {name} does not fit it: {error}") from None
         except Exception as error:
             # A plug-in's step can fail in any way, and that must cost one record only.
             raise Unmappable(f"the mapping {name} failed on it: {error!r}") from error

@@ -16,7 +16,14 @@ from .library import Library
 from .scope import Condition, Expression, Scope, Step
 from .steps import STEPS, Call, chosen, pattern
 
-GIVEN = ("source.name", "source.title", "space.name", "record.id", "record.sets")
+GIVEN = (
+    "source.name",
+    "source.title",
+    "source.organisation",
+    "space.name",
+    "record.id",
+    "record.sets",
+)
 SOURCES = ("from", "value", "template", "first")
 VALUE_KEYS = (*SOURCES, "when", "except", "do", "lookup", "default", "lang", "clean")
 

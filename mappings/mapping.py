@@ -33,6 +33,7 @@ class Origin:
     source: str
     source_title: str
     space_name: str
+    organisation: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,6 +89,7 @@ def _scope(original: Original, origin: Origin, syntax: Syntax) -> Scope:
     given: Dictionary[str, Sequence[str]] = {
         "source.name": (origin.source,),
         "source.title": (origin.source_title,),
+        "source.organisation": (origin.organisation or origin.source_title,),
         "space.name": (origin.space_name,),
         "record.id": (original.local_id,),
         "record.sets": original.sets,

@@ -21,6 +21,8 @@ from .release import EXPORTS, GRAPH, INDEX, MANIFEST, Manifest, Release
 from .rendering import Delta, Rendered, render, render_shared
 from .search_index import IndexWriter
 
+_REGISTERED = {"kind": DC.type, "organisation": DC.publisher, "country": STOOK.country}
+
 
 class Builder:
     def __init__(
@@ -78,12 +80,8 @@ class Builder:
         ledger.enter(self._db, entered)
 
     def finish(self) -> None:
-        before = self._previous.manifest.sources if self._previous else {}
-        changed = [
-            _source(name, title)
-            for name, title in self._manifest.sources.items()
-            if before.get(name) != title
-        ]
+        before = _sources(self._previous.manifest) if self._previous else []
+        changed = [change for change in _sources(self._manifest) if change not in before]
         self.apply(render(self.publisher, self.with_entries(changed)))
         things = (render_shared(thing, self.publisher) for thing in self._exports.touched_things())
         for batch in batched(filter(None, things), 500):
@@ -101,7 +99,13 @@ class Builder:
         )
 
 
-def _source(name: str, title: str) -> Change:
-    iri = minted("source", name)
-    description = Description(iri, {iri: {RDF.type: [STOOK.Source], DC.title: [literal(title)]}})
-    return Change(name, [Copy(name, name, pack(description.ntriples()))])
+def _sources(manifest: Manifest) -> list[Change]:
+    changes = []
+    for name, title in manifest.sources.items():
+        iri = minted("source", name)
+        said = {RDF.type: [STOOK.Source], DC.title: [literal(title)]}
+        said |= {_REGISTERED[key]: [literal(text)] for key, text in manifest.registry[name].items()}
+        changes.append(
+            Change(name, [Copy(name, name, pack(Description(iri, {iri: said}).ntriples()))])
+        )
+    return changes

@@ -45,6 +45,8 @@ class Manifest:
     """The schema and namespace of each OAI-PMH format."""
     sources: dict[str, str]
     """Titles by name."""
+    registry: dict[str, dict[str, str]]
+    """The kind, organisation and country of each source."""
 
 
 @dataclass(frozen=True, slots=True)

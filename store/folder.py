@@ -1,5 +1,6 @@
 """The folder of a space."""
 
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -93,6 +94,12 @@ class Folder:
     def save_source(self, source: Source) -> None:
         source.written.file.parent.mkdir(exist_ok=True)
         source.written.file.write_text(as_yaml(source.written.plain()), encoding="utf-8")
+
+    def put_aside(self, name: str) -> Path | None:
+        if (file := self.source_files().get(name)) is None:
+            return None
+        (self.data / "removed").mkdir(exist_ok=True)
+        return Path(shutil.move(file, self.data / "removed" / file.name))
 
     @contextmanager
     def locked(self) -> Iterator[None]:

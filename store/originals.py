@@ -218,7 +218,6 @@ def _missing(source: str, listings: dict[str, int]) -> list[ColumnElement[bool]]
 
 
 def count_missing(db: Connection, source: str, listings: dict[str, int]) -> int:
-    """With no listings, this counts all the live records."""
     return (
         db.scalar(select(func.count()).select_from(records).where(*_missing(source, listings))) or 0
     )
@@ -229,6 +228,10 @@ def delete_missing(db: Connection, source: str, listings: dict[str, int]) -> Non
     of_source = select(records.c.number).where(records.c.source == source)
     abandoned = sightings.c.access_point.not_in(listings)
     db.execute(delete(sightings).where(abandoned, sightings.c.record.in_(of_source)))
+
+
+def delete_all(db: Connection, source: str) -> None:
+    delete_missing(db, source, {})
 
 
 def read_originals(

@@ -60,6 +60,12 @@ class Settings(Section):
     shacl_engine: Literal["fast", "pyshacl"] = Field(
         "fast", description="`fast` falls back on pySHACL where it is not installed."
     )
+    max_deletion_share: float = Field(
+        0.3,
+        ge=0,
+        le=1,
+        description="If more of a source than this goes missing at once, the deletions are held.",
+    )
     keep_releases: int = Field(3, ge=2, description="Releases that stay on disk.")
     oai: OaiSettings = OaiSettings()
     sparql: SparqlSettings = SparqlSettings()

@@ -27,10 +27,15 @@ class SourceState:
     """For each access point, its collector's note of where to go on."""
     listings: dict[str, int] = field(default_factory=dict)
     """For each access point, the run in which its last listing of everything began."""
+    protocols: dict[str, str] = field(default_factory=dict)
+    """For each access point that had to be asked, what it speaks."""
     not_before: dict[str, float] = field(default_factory=dict)
     """For an access point that has asked for a pause, when it ends."""
     comparison_is_due: bool = False
     """Whether records that no listing has are still to be deleted."""
+    registered: dict[str, str] = field(default_factory=dict)
+    """Its kind, organisation and country, which are published."""
+    is_removed: bool = False
     formats: list[str] = field(default_factory=list)
     model: str | None = None
     recipe: str = ""

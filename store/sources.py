@@ -3,18 +3,37 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from ..ontology.errors import SettingsError
 from .settings import Texts
 from .yaml_file import Section, Written
 
 Model = Literal["heritage", "research"]
+Kind = Literal[
+    "repository",
+    "journal",
+    "data-archive",
+    "cris",
+    "aggregator",
+    "entity-registry",
+    "heritage-collection",
+]
 
 # A name is also a file name, an OAI-PMH setSpec and part of an IRI.
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
+
+
+def _hyphenated(kind: Any) -> Any:
+    return re.sub(r"[\s_]+", "-", kind.strip().lower()) if isinstance(kind, str) else kind
+
+
+def _country(code: str) -> str:
+    if not re.fullmatch("[A-Za-z]{2}", code):
+        raise ValueError(f"a code of two letters such as GR is needed, not {code!r}.")
+    return code.upper()
 
 
 class SourceSettings(Section):
@@ -22,6 +41,21 @@ class SourceSettings(Section):
 
     title: str | None = Field(
         None, description="The name that readers see. By default, the provider's own."
+    )
+    state: Literal["pending", "enabled", "suspended"] = Field(
+        "enabled",
+        description="A `pending` or `suspended` source is not harvested, and keeps its records.",
+    )
+    kind: Annotated[Kind, BeforeValidator(_hyphenated)] | None = Field(
+        None, description=f"One of: {', '.join(get_args(Kind))}."
+    )
+    organisation: str | None = Field(None, description="The institution behind it.")
+    country: Annotated[str, AfterValidator(_country)] | None = Field(
+        None, description="Its ISO 3166 code, such as GR."
+    )
+    contact: str | None = Field(None, description="Whom to write to. It is never published.")
+    max_deletion_share: float | None = Field(
+        None, ge=0, le=1, description="Overrides the space's setting."
     )
     model: Model | None = Field(None, description="Detected from the first harvest if not given.")
     mapping: str | None = Field(None, description="A mapping's name. By default, chosen by format.")
@@ -40,6 +74,8 @@ class Source:
     settings: SourceSettings
     access_points: tuple[Written, ...]
     """Where and how to collect. The collector for each checks its keys."""
+    shared_keys: Written
+    """Those that stand beside a list of access points."""
     written: Written
 
 
@@ -56,4 +92,12 @@ def source_from(name: str, written: Written) -> Source:
     entries = dict(written.entries())
     common = {key: entries.pop(key) for key in SourceSettings.model_fields if key in entries}
     settings = written.holding(common).checked(SourceSettings)
-    return Source(name, settings, (written.holding(entries),), written)
+    listed = entries.pop("access").items() if "access" in entries else []
+    if "location" in entries and (listed or isinstance(entries["location"].value, list)):
+        listed = [*entries.pop("location").items(), *listed]
+    if not listed:
+        return Source(name, settings, (written.holding(entries),), written.holding({}), written)
+    points = (
+        item.holding({"location": item}) if isinstance(item.value, str) else item for item in listed
+    )
+    return Source(name, settings, tuple(points), written.holding(entries), written)

@@ -7,15 +7,17 @@ from functools import cache
 
 from ..harvest.access import AccessPoint
 from ..harvest.collector import HarvestError, Page, Visit
-from ..harvest.reader import ReadError
 from ..harvest.web import ComeBackLater
+from ..ontology.records import Fate
 from ..store import originals
 from ..store.changes import utc_now
-from ..store.source_state import SourceState, Status, save_state
+from ..store.source_state import SourceState, Status, count_fates, save_state
 from ..store.sources import Source
 from .context import Run
 
 _MOST_MESSAGES = 50
+# In a tiny source, any deletion is a large share.
+_FEW = 2
 
 
 @dataclass(slots=True)
@@ -23,13 +25,12 @@ class _Tally:
     received: int = 0
     repeats: int = 0
     is_in_doubt: bool = False
+    holds_deletions: bool = False
     problems: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
 
 
-def collect(
-    run: Run, source: Source, points: Sequence[AccessPoint], state: SourceState, full: bool
-) -> int:
+def collect(run: Run, source: Source, points: Sequence[AccessPoint], state: SourceState) -> int:
     """Harvest, note the outcome in the state, and say how many records came."""
     keys = [point.key for point in points]
     state.comparison_is_due |= bool(state.listings.keys() - keys)
@@ -38,15 +39,18 @@ def collect(
     # This stands if the process dies.
     state.status, state.problems = Status.PARTIAL, ["The harvest has not finished."]
     state.harvested, state.title = utc_now(), state.title or source.name
+    state.registered = source.settings.model_dump(
+        include={"kind", "organisation", "country"}, exclude_none=True
+    )
+    state.is_removed = False
     tally = _Tally()
     for point in points:
-        _visit(run, source, point, state, full, tally)
+        _visit(run, source, point, state, tally)
     state.title = source.settings.title or state.own_title or source.name
     if not tally.problems:
         originals.apply_withdrawals(run.db, source.name)
         if state.comparison_is_due and not tally.is_in_doubt:
-            originals.delete_missing(run.db, source.name, state.listings)
-            state.comparison_is_due = False
+            _retire_missing(run, source, state, tally)
     if tally.repeats:
         tally.notices.append(
             f"{tally.repeats:,} records repeated an identifier; the newest of each was kept."
@@ -55,7 +59,7 @@ def collect(
         Status.COMPLETE
         if not tally.problems
         else Status.PARTIAL
-        if tally.received
+        if tally.received or tally.holds_deletions
         else Status.FAILED
     )
     state.problems, state.notices = _capped(tally.problems), _capped(tally.notices)
@@ -64,13 +68,35 @@ def collect(
     return tally.received
 
 
-def _visit(
-    run: Run, source: Source, point: AccessPoint, state: SourceState, full: bool, tally: _Tally
-) -> None:
+def _retire_missing(run: Run, source: Source, state: SourceState, tally: _Tally) -> None:
+    """A provider that has lost its data looks just like one that has withdrawn it."""
+    missing = originals.count_missing(run.db, source.name, state.listings)
+    known = sum(n for fate, n in count_fates(run.db, source.name).items() if fate != Fate.DELETED)
+    share = source.settings.max_deletion_share
+    share = run.settings.max_deletion_share if share is None else share
+    is_suspect = missing > known * share and (missing > _FEW or not tally.received)
+    if is_suspect and known and share < 1 and not run.allow_deletions:
+        tally.holds_deletions = True
+        tally.problems.append(
+            f"{missing:,} of {known:,} records are no longer listed, so their deletion is held. "
+            f"If they are really gone: stook run {source.name} --allow-deletions"
+        )
+    else:
+        originals.delete_missing(run.db, source.name, state.listings)
+        state.comparison_is_due = False
+
+
+def _visit(run: Run, source: Source, point: AccessPoint, state: SourceState, tally: _Tally) -> None:
     key = point.key
     can_map = cache(lambda format: bool(run.toolkit.crosswalks.name_for(format)))
     delivery = originals.Delivery(source.name, key, run.number, can_map)
-    visit = Visit(run.folder.path, state.bookmarks[key], full, run.settings.admin_email)
+    visit = Visit(
+        run.folder.path,
+        state.bookmarks[key],
+        run.full,
+        run.settings.admin_email,
+        state.protocols.get(key, ""),
+    )
     run.progress(f"Harvesting {source.name}", tally.received, None)
     try:
         if (moment := state.not_before.get(key, 0)) > time.time():
@@ -84,7 +110,7 @@ def _visit(
             run.db.commit()
             if page.originals:
                 run.progress(f"Harvesting {source.name}", tally.received, page.expected)
-    except (HarvestError, ReadError) as error:
+    except HarvestError as error:
         tally.problems.append(str(error))
         if isinstance(error, ComeBackLater):
             state.not_before[key] = error.moment
@@ -97,6 +123,8 @@ def _note(page: Page, key: str, state: SourceState, tally: _Tally, harvest: int)
     state.own_title = page.title or state.own_title
     formats = {original.format for original in page.originals if original.format}
     state.formats = sorted(formats.union(state.formats))
+    if page.protocol:
+        state.protocols[key] = page.protocol
     if page.bookmark is not None:
         state.bookmarks[key] = dict(page.bookmark)
     if page.begins_listing:

@@ -23,3 +23,5 @@ class Run:
     toolkit: Toolkit
     workers: Workers
     progress: Progress
+    full: bool = False
+    allow_deletions: bool = False

@@ -1,6 +1,6 @@
 """Converting files with no space: read, map and write, with nothing stored."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, islice
@@ -10,8 +10,8 @@ from typing import IO
 import orjson
 from pyoxigraph import serialize
 
+from ..harvest.access import access_points
 from ..harvest.collector import Visit
-from ..harvest.collectors.files import COLLECTOR, FileOptions
 from ..linkage.merging import with_best_access
 from ..mappings.crosswalk_choice import SAMPLE_SIZE
 from ..mappings.expressions import Unmappable
@@ -29,6 +29,8 @@ from ..ontology.syntaxes import SYNTAXES, public_quads
 from ..ontology.terms import rebased
 from ..store.database import batched
 from ..store.settings import DEFAULT_BASE_URI, Settings
+from ..store.sources import source_from
+from ..store.yaml_file import as_yaml, parse_yaml
 from .toolkit import Toolkit
 from .workers import BATCH_SIZE, Workers
 
@@ -89,8 +91,12 @@ def convert(
     base_uri: str = DEFAULT_BASE_URI,
     folder: str | Path = ".",
     workers: int | None = None,
+    keys: Mapping[str, str] | None = None,
 ) -> Conversion:
-    """Write the records of files and folders to `output`. Own mappings are looked for in `folder`."""
+    """Write the records of files and folders to `output`.
+
+    Own mappings are looked for in `folder`, and `keys` are those of a source's file.
+    """
     if to not in output_formats():
         raise SettingsError(f"There is no output format {to!r}. {suggestion(to, output_formats())}")
     for path in paths:
@@ -101,7 +107,7 @@ def convert(
     if mapping:
         mapping = str(Path(mapping).resolve()) if Path(mapping).is_file() else mapping
         toolkit.crosswalks.named(mapping)
-    originals = _originals(paths, conversion)
+    originals = _originals(paths, keys or {}, conversion)
     if not mapping and not model:
         sample = list(islice(originals, SAMPLE_SIZE))
         model, originals = toolkit.crosswalks.detect_model(sample, origin), chain(sample, originals)
@@ -112,9 +118,13 @@ def convert(
     return conversion
 
 
-def _originals(paths: Sequence[str | Path], conversion: Conversion) -> Iterator[Original]:
+def _originals(
+    paths: Sequence[str | Path], keys: Mapping[str, str], conversion: Conversion
+) -> Iterator[Original]:
     for path in paths:
-        for page in COLLECTOR.collect(FileOptions(location=str(path)), Visit(Path.cwd())):
+        written = parse_yaml(as_yaml({**keys, "location": str(path)}), Path("--with"))
+        (point,) = access_points(source_from(_SOURCE, written), Path.cwd())
+        for page in point.collect(Visit(Path.cwd())):
             conversion.problems += page.problems
             conversion.notices += page.notices
             conversion.deleted += sum(original.deleted for original in page.originals)

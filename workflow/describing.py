@@ -89,13 +89,22 @@ def describe(run: Run, source: Source, state: SourceState) -> int:
     return done
 
 
+def describe_deletions(run: Run, source: str) -> None:
+    """For a source whose records are all deleted, which needs no recipe."""
+    for batch in descriptions.stale_batches(run.db, source, BATCH_SIZE):
+        gone = [Described(stored.number, Fate.DELETED) for stored in batch]
+        descriptions.save_described(run.db, gone, run.number)
+
+
 def _recipe(run: Run, source: Source, state: SourceState) -> Recipe:
     settings, crosswalks = source.settings, run.toolkit.crosswalks
-    origin = Origin(source.name, state.title, run.settings.name)
+    origin = Origin(source.name, state.title, run.settings.name, settings.organisation or "")
     if settings.mapping:
         state.model = crosswalks.named(settings.mapping).model
     elif settings.model:
         state.model = settings.model
+    elif settings.kind not in (None, "aggregator"):
+        state.model = "heritage" if settings.kind == "heritage-collection" else "research"
     elif state.model is None:
         # Detected once and remembered, so that later records cannot tip a source over.
         sample = [

@@ -56,7 +56,7 @@ def publish(run: Run) -> int | None:
 
 
 def _manifest(run: Run, number: int) -> Manifest:
-    settings = run.settings
+    settings, states = run.settings, source_states(run.db)
     formats = {
         name: [XML_WRITERS[name].schema, XML_WRITERS[name].namespace] for name in XML_WRITERS.names
     }
@@ -70,7 +70,8 @@ def _manifest(run: Run, number: int) -> Manifest:
         run.number,
         changes.run_started(run.db, run.number) or "",
         formats,
-        {state.name: state.title for state in source_states(run.db)},
+        {state.name: state.title for state in states},
+        {state.name: state.registered for state in states},
     )
 
 

@@ -1,11 +1,13 @@
 """The whole flow, from the sources to a public release."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager
+from dataclasses import dataclass
 
 from ..harvest.access import AccessPoint, access_points
-from ..ontology.errors import SettingsError
+from ..ontology.errors import SettingsError, suggestion
 from ..ontology.records import Fate
 from ..publish.shelf import Shelf
 from ..store.changes import begin_run
@@ -20,6 +22,7 @@ from .context import Progress, Run
 from .describing import describe
 from .linking import link
 from .publishing import publish, settle_ledger
+from .registry import retire
 from .summary import RunSummary, SourceSummary
 from .toolkit import Toolkit
 from .workers import Workers
@@ -37,57 +40,106 @@ def check_source(source: Source, toolkit: Toolkit) -> list[AccessPoint]:
     for key in ("profiles", "gate"):
         for name in given[key].items() if key in given else ():
             toolkit.validator(name.text(), name)
-    return access_points(source)
+    return access_points(source, toolkit.folder)
 
 
-def run_flow(
-    folder: Folder,
-    names: Sequence[str],
-    full: bool,
-    workers: int | None,
-    executor: Executor | None,
-    progress: Progress,
-) -> RunSummary:
-    began, settings = time.monotonic(), folder.settings()
-    with folder.locked():
-        toolkit = Toolkit(folder.path, settings.base_uri, settings.shacl_engine)
-        toolkit.validator(
-            settings.gate, read_yaml(folder.path / SETTINGS_FILE).entries().get("gate")
+@dataclass(frozen=True, slots=True)
+class Request:
+    """How a run is to go."""
+
+    full: bool = False
+    allow_deletions: bool = False
+    workers: int | None = None
+    executor: Executor | None = None
+    progress: Progress | None = None
+
+
+@contextmanager
+def begun(folder: Folder, toolkit: Toolkit, request: Request) -> Iterator[Run]:
+    with record_store(folder) as db, Workers(request.workers, request.executor) as pool:
+        progress = request.progress or (lambda *_: None)
+        run = Run(
+            begin_run(db),
+            folder,
+            folder.settings(),
+            db,
+            toolkit,
+            pool,
+            progress,
+            request.full,
+            request.allow_deletions,
         )
-        toolkit.crosswalks.check_own_crosswalks()
-        sources = [(source, check_source(source, toolkit)) for source in folder.sources(names)]
-        with record_store(folder) as db, Workers(workers, executor) as pool:
-            if not sources and not source_states(db):
-                raise SettingsError(
-                    "This space has no sources yet. Add one with `stook add NAME LOCATION`."
-                )
-            run = Run(begin_run(db), folder, settings, db, toolkit, pool, progress)
-            settle_ledger(run)
-            done = {source.name: _take_in(run, source, points, full) for source, points in sources}
-            compared = link(run)
-            published = publish(run)
-            release, files = Shelf(folder.releases).public(), folder.source_files()
-            return RunSummary(
-                done,
-                _overall({summary.status for summary in done.values()}),
-                release.manifest.number,
-                published is not None,
-                release.search(limit=1).total,
-                count_merged(db),
-                compared,
-                published or 0,
-                round(time.monotonic() - began, 2),
-                [
-                    f"The source {state.name} has no file in sources/ any more. Its records stay public."
-                    for state in source_states(db)
-                    if state.name not in files
-                ],
+        settle_ledger(run)
+        yield run
+
+
+def toolkit_of(folder: Folder) -> Toolkit:
+    settings = folder.settings()
+    toolkit = Toolkit(folder.path, settings.base_uri, settings.shacl_engine)
+    toolkit.validator(settings.gate, read_yaml(folder.path / SETTINGS_FILE).entries().get("gate"))
+    toolkit.crosswalks.check_own_crosswalks()
+    return toolkit
+
+
+def run_flow(folder: Folder, names: Sequence[str], request: Request) -> RunSummary:
+    began = time.monotonic()
+    with folder.locked():
+        toolkit, sources = toolkit_of(folder), folder.sources(names)
+        if not sources and not folder.releases.exists():
+            raise SettingsError(
+                "This space has no sources yet. Add one with `stook add NAME LOCATION`."
             )
+        idle = [source for source in sources if source.settings.state != "enabled"]
+        due = [(source, check_source(source, toolkit)) for source in sources if source not in idle]
+        notices = [
+            f"The source {s.name} is {s.settings.state}, so it was not harvested." for s in idle
+        ]
+        with begun(folder, toolkit, request) as run:
+            done = {source.name: _take_in(run, source, points) for source, points in due}
+            return _finish(run, done, notices, began)
 
 
-def _take_in(run: Run, source: Source, points: Sequence[AccessPoint], full: bool) -> SourceSummary:
+def remove_source(folder: Folder, name: str, request: Request) -> RunSummary:
+    """Publish the deletion of a source's records, and put its file aside."""
+    began = time.monotonic()
+    with folder.locked(), begun(folder, toolkit_of(folder), request) as run:
+        known = {state.name for state in source_states(run.db) if not state.is_removed}
+        if name not in (known := known | set(folder.source_files())):
+            raise SettingsError(f"There is no source {name!r}. {suggestion(name, known)}")
+        notice = f"The source {name} is removed, and its {retire(run, name):,} records are deleted."
+        if kept := folder.put_aside(name):
+            notice += f" Its file is kept as {kept}."
+        return _finish(run, {}, [notice], began)
+
+
+def _finish(
+    run: Run, done: dict[str, SourceSummary], notices: list[str], began: float
+) -> RunSummary:
+    compared = link(run)
+    published = publish(run)
+    release, files = Shelf(run.folder.releases).public(), run.folder.source_files()
+    orphans = [
+        f"The source {state.name} has no file. Its records stay public until `stook remove {state.name}`."
+        for state in source_states(run.db)
+        if state.name not in files and not state.is_removed
+    ]
+    return RunSummary(
+        done,
+        _overall({summary.status for summary in done.values()}),
+        release.manifest.number,
+        published is not None,
+        release.search(limit=1).total,
+        count_merged(run.db),
+        compared,
+        published or 0,
+        round(time.monotonic() - began, 2),
+        notices + orphans,
+    )
+
+
+def _take_in(run: Run, source: Source, points: Sequence[AccessPoint]) -> SourceSummary:
     state = source_state(run.db, source.name)
-    harvested = collect(run, source, points, state, full)
+    harvested = collect(run, source, points, state)
     mapped = describe(run, source, state)
     fates = count_fates(run.db, source.name)
     if fates[Fate.REJECTED] and not fates[Fate.ADMITTED] + fates[Fate.WITHHELD]:

@@ -1,90 +1,194 @@
-"""Files and folders."""
+"""Files, folders, patterns and archives, on this machine or on a server."""
 
-import os
+import re
 from collections.abc import Iterator
+from email.utils import parsedate_to_datetime
 from hashlib import blake2b
-from pathlib import Path
-from urllib.parse import urlsplit
+from itertools import islice
+from pathlib import Path, PurePosixPath
+from typing import IO
+from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
-from pydantic import Field
-
 from ...ontology.records import Original
-from ...store.settings import Texts
-from ..collector import AccessOptions, Collector, HarvestError, Page, Visit, in_pages
-from ..reader import ReadError
-from ..reading import UnknownFormat, read
+from ..collector import Collector, HarvestError, Page, Visit, in_pages
+from ..decoding import head_text
+from ..reader import Input, ReadError
+from ..reading import RECORD_FILE, UnknownFormat, damaged, read_input
+from ..unpacking import DAMAGE, TooMuchUnpacked, unpacked
+from ..web import Answer, Web, cause_of
+from .file_options import FileOptions
+from .file_sites import Remote, Site, ThisMachine, list_files
+
+_COMPANION = re.compile(
+    r"(?:read.?me|licen[cs]e|copying|changelog)[^/]*|.*\.(?:xsd|xslt?|dtd|md|html?|svg|log|ya?ml|md5|sha\d+|docx|odt)",
+    re.IGNORECASE,
+)
 
 
-class FileOptions(AccessOptions):
-    prefix: str | None = Field(None, description="Of saved OAI-PMH responses, the format to keep.")
-    sets: Texts = Field((), description="In saved OAI-PMH responses, the sets to keep.")
+class _Reading:
+    """A fault in one file leaves the harvest incomplete, and costs no other file."""
+
+    def __init__(self, options: FileOptions) -> None:
+        self._options, self._files_read = options, 0
+        self.notices: list[str] = []
+        self.problems: list[str] = []
+        self._passed_over: list[str] = []
+
+    def originals(self, name: str, stream: IO[bytes], is_named: bool) -> Iterator[Original]:
+        """`is_named` if the location is this very file, which must then hold records."""
+        try:
+            for input in unpacked(name, stream, self._options):
+                input.notices = self.notices
+                yield from self._of_input(input, is_named and input.name == name)
+        except ReadError as error:
+            self.problems.append(str(error))
+        except DAMAGE as error:
+            self.problems.append(str(damaged(name, error)))
+
+    def _of_input(self, input: Input, is_named: bool) -> Iterator[Original]:
+        is_foreign = (
+            self._options.format
+            and not RECORD_FILE.search(input.name)
+            and b"\0" in input.head[:1000]
+        )
+        if not is_named and (
+            _COMPANION.fullmatch(PurePosixPath(input.name).name)
+            or _is_manifest(input)
+            or is_foreign
+        ):
+            self._passed_over.append(input.name)
+            return
+        try:
+            yield from filter(self._is_wanted, read_input(input, self._options))
+            self._files_read += 1
+        except TooMuchUnpacked:
+            raise
+        except ReadError as error:
+            if (
+                isinstance(error, UnknownFormat)
+                and not is_named
+                and not RECORD_FILE.search(input.name)
+            ):
+                self._passed_over.append(input.name)
+            else:
+                self.problems.append(str(error))
+
+    def _is_wanted(self, original: Original) -> bool:
+        prefix, sets = self._options.prefix, self._options.sets
+        if original.deleted or original.defect:
+            return True
+        within = (f"{spec}:".startswith(f"{wanted}:") for spec in original.sets for wanted in sets)
+        # A provider's prefix, such as marcxml, may be none of the names that formats have here.
+        is_other_format = (
+            prefix in ("oai_dc", "ese", "edm", "mods", "lido") and prefix != original.format
+        )
+        return not is_other_format and (not sets or any(within))
+
+    def last_page(self, bookmark: dict[str, str]) -> Page:
+        if passed := self._passed_over:
+            names = ", ".join(passed[:5]) + (
+                f" and {len(passed) - 5:,} more" if len(passed) > 5 else ""
+            )
+            if self._files_read or self.problems:
+                self.notices.append(f"Passed over, as they hold no records: {names}.")
+            else:
+                self.problems.append(f"No file holds records: {names}.")
+        return Page(
+            bookmark={} if self.problems else bookmark, notices=self.notices, problems=self.problems
+        )
 
 
-def _files(root: Path) -> Iterator[tuple[str, Path]]:
-    """Each file with the name that it is known by, in a fixed order, without hidden ones."""
-
-    def refuse(error: OSError) -> None:
-        raise HarvestError(f"{error.filename}: {error.strerror}.")
-
-    if root.is_file():
-        yield root.name, root
-        return
-    for folder, folders, names in os.walk(root, onerror=refuse):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        for name in sorted(names):
-            if not name.startswith("."):
-                path = Path(folder, name)
-                yield os.fsencode(path.relative_to(root).as_posix()).decode(errors="replace"), path
-
-
-def _state(root: Path) -> str:
-    state = blake2b(digest_size=12)
-    for name, path in _files(root):
-        found = path.stat() if path.exists() else path.lstat()
-        state.update(f"{name} {found.st_size} {found.st_mtime_ns} {found.st_ctime_ns}\0".encode())
-    return state.hexdigest()
-
-
-def _is_wanted(original: Original, options: FileOptions) -> bool:
-    if original.deleted or original.defect:
-        return True
-    within = (
-        f"{spec}:".startswith(f"{wanted}:") for spec in original.sets for wanted in options.sets
+def _is_manifest(input: Input) -> bool:
+    """A table that lists record files, as those who save responses keep beside them."""
+    rows = [row for row in head_text(input.head[:4000]).splitlines()[:20] if row.strip()]
+    rows = rows[1 : -1 if len(input.head) > 4000 else None]
+    first_cells = (re.split("[\t,;]", row)[0].strip('" ') for row in rows)
+    return bool(rows) and all(
+        re.fullmatch(r"[\w./ -]+", c) and RECORD_FILE.search(c) for c in first_cells
     )
-    return options.prefix in (None, original.format) and (not options.sets or any(within))
 
 
-def _collect(options: FileOptions, visit: Visit) -> Iterator[Page]:
-    location = options.location
-    if location.startswith("file://"):
-        location = url2pathname(urlsplit(location).path)
-    root = visit.folder / Path(location).expanduser()
-    state = _state(root)
-    if state == visit.bookmark.get("state") and not visit.full:
+def _from_site(site: Site, path: str, visit: Visit, reading: _Reading) -> Iterator[Page]:
+    files = list_files(site, path)
+    state = blake2b(digest_size=12)
+    for file in files():
+        state.update(f"{file.name} {file.version}\0".encode(errors="replace"))
+    if state.hexdigest() == visit.bookmark.get("state") and not visit.full:
         return
-    notices: list[str] = []
-    problems: list[str] = []
+    if not any(islice(files(), 1)):
+        reading.notices.append(f"{path}: there are no files.")
 
     def originals() -> Iterator[Original]:
-        for name, path in _files(root):
+        for file in files():
             try:
-                with path.open("rb") as stream:
-                    found = read(name, stream, options, notices)
-                    yield from (original for original in found if _is_wanted(original, options))
-            except UnknownFormat as error:
-                if path == root or ".xml" in name.lower():
-                    problems.append(str(error))
-                else:
-                    notices.append(f"{name}: passed over, as it is not a record file.")
-            except ReadError as error:
-                problems.append(str(error))
-            except OSError as error:
-                problems.append(f"{name}: {error.strerror}.")
+                with site.open(file.path) as stream:
+                    yield from reading.originals(file.name, stream, file.path == path)
+            except Exception as error:
+                # Each protocol's library has errors of its own.
+                reading.problems.append(f"{file.name}: it cannot be read: {cause_of(error)}.")
 
     yield Page(begins_listing=True, bookmark={})
     yield from in_pages(originals())
-    yield Page(bookmark={} if problems else {"state": state}, notices=notices, problems=problems)
+    yield reading.last_page({"state": state.hexdigest()})
+
+
+def _validators(answer: Answer) -> dict[str, str]:
+    """The headers that will ask whether the file has changed."""
+    asking = {"If-None-Match": etag} if (etag := answer.headers.get("ETag")) else {}
+    try:
+        modified, sent = (
+            parsedate_to_datetime(answer.headers[name]) for name in ("Last-Modified", "Date")
+        )
+        # A file can change again within the second that its date names.
+        return (
+            asking | {"If-Modified-Since": answer.headers["Last-Modified"]}
+            if modified < sent
+            else asking
+        )
+    except (KeyError, ValueError, TypeError):
+        return asking
+
+
+def _from_web(options: FileOptions, visit: Visit, reading: _Reading) -> Iterator[Page]:
+    def checked(answer: Answer) -> Answer:
+        if answer.status != 304:
+            answer.require_success()
+        return answer
+
+    with Web(options, visit) as web:
+        answer = web.fetch(options.location, {}, checked, {} if visit.full else visit.bookmark)
+    reading.notices += web.notices
+    if answer.status != 304:
+        name = (
+            unquote(urlsplit(options.location).path).rstrip("/").rpartition("/")[2] or "the answer"
+        )
+        yield Page(begins_listing=True, bookmark={})
+        yield from in_pages(reading.originals(name, answer.body, is_named=True))
+        yield reading.last_page(_validators(answer))
+
+
+def _collect(options: FileOptions, visit: Visit) -> Iterator[Page]:
+    location, reading = options.location, _Reading(options)
+    if location.startswith("file://"):
+        location = url2pathname(urlsplit(location).path)
+    try:
+        if "://" not in location:
+            path = visit.folder / Path(location).expanduser()
+            yield from _from_site(ThisMachine(), path.as_posix(), visit, reading)
+        elif location.lower().startswith(("http://", "https://")):
+            yield from _from_web(options, visit, reading)
+        else:
+            from .file_servers import connected
+
+            with connected(options, visit.folder, reading.notices) as (filesystem, remote_path):
+                yield from _from_site(Remote(filesystem), remote_path, visit, reading)
+    except HarvestError:
+        raise
+    except Exception as error:
+        raise HarvestError(
+            f"{getattr(error, 'filename', None) or location}: {cause_of(error).rstrip('.')}."
+        ) from error
 
 
 COLLECTOR = Collector(FileOptions, _collect)

@@ -3,6 +3,7 @@
 Sickle's parser recovers in silence and can drop text, and it retries on status codes only.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -21,6 +22,7 @@ from ..unpacking import DAMAGE, unpacked
 from ..web import Answer, Web, WebOptions
 
 _MOST_HELD_BYTES = 16_000_000
+_START = re.compile(rb"<\?xml\s|<!DOCTYPE\s+OAI-PMH|<(?:\w+:)?OAI-PMH\s")
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,8 +93,10 @@ class Client(Sickle):
 
 
 def _document(answer: Answer, options: ReadOptions) -> XmlDocument:
-    """Some servers compress without saying so."""
+    """Some servers compress without saying so, or print a script's warnings before the answer."""
     for input in unpacked(answer.url, answer.body, options):
+        if start := _START.search(input.head, 0, 20_000):
+            input.head = input.head[start.start() :]
         return XmlDocument(input, options)
     raise ReadError("an empty archive")
 

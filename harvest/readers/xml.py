@@ -12,10 +12,11 @@ from ...ontology.findings import Finding, Rule, Severity
 from ...ontology.records import Original
 from ..decoding import as_utf8, head_text, marked_encoding
 from ..fields.xml import Element, children, local_name, parse_xml
+from ..json_record import MOST_KEPT
 from ..reader import Input, Reader, ReadError, ReadOptions
 from .xml_cutter import Cutter, Fragment, Opened
-from .xml_formats import format_of, is_oai, record_path
-from .xml_repair import Parsed, parse_fragment
+from .xml_formats import format_of, is_oai, known_record_in, record_path
+from .xml_repair import parse_fragment
 
 NO_DATESTAMP = Rule(
     "read.no-datestamp",
@@ -28,7 +29,9 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 _FIRST_TAG = re.compile(rb"<(?:[^\W\d]|!DOCTYPE)")
 _HEADER_FIRST = rb"\s*<(?:[\w.-]+:)?header[\s>]"
 _WEB_PAGE = re.compile(r"\s*(?:<[?!][^>]*>\s*)*<(?:html|head|body)[\s>]", re.IGNORECASE)
-_MOST_KEPT = 1_000_000
+# Aggregators that store records rename the header's identifier.
+_IDENTIFIERS = ("identifier", "recordIdentifier", "objIdentifier")
+_WRAPPERS = ("metadata", "mets", "oai_datacite", "recordData")
 
 
 def _encoding(input: Input, options: ReadOptions) -> str:
@@ -106,7 +109,7 @@ class XmlDocument:
                 "",
                 place=f"{self._name}, line {fragment.line}",
                 defect=parsed.defect and f"its XML cannot be read: {parsed.defect}",
-                received=fragment.content[: _MOST_KEPT if fragment.fault else None]
+                received=fragment.content[: MOST_KEPT if fragment.fault else None]
                 if parsed.defect or parsed.findings
                 else b"",
                 findings=parsed.findings,
@@ -116,7 +119,7 @@ class XmlDocument:
             elif self._has_headers:
                 yield _from_oai_record(original, parsed.element)
             else:
-                yield _with_payload(original, parsed.element)
+                yield with_payload(original, parsed.element)
 
     @property
     def fault(self) -> str:
@@ -133,17 +136,17 @@ class XmlDocument:
 
     def envelope(self) -> Element | None:
         content = bytes(self._cutter.envelope)
-        parsed: Parsed = parse_fragment(Fragment(content, 1, {}), self._cutter.entities)
-        if parsed.element is None:
-            return None
-        # A server's warnings may come before its answer.
-        return next(parsed.element.itersiblings("{*}OAI-PMH"), parsed.element)
+        return parse_fragment(Fragment(content, 1, {}), self._cutter.entities).element
 
 
-def _with_payload(original: Original, element: Element) -> Original:
+def with_payload(original: Original, element: Element) -> Original:
     """lxml writes every declaration in scope on the element, so the payload parses alone."""
+    format = format_of(element)
+    is_wrapper = local_name(element) in _WRAPPERS or (format == "xml" and len(element) == 1)
+    if is_wrapper and (inner := known_record_in(element)) is not None:
+        element, format = inner, format_of(inner)
     payload = etree.tostring(element, encoding="utf-8", with_tail=False)
-    return replace(original, payload=payload, format=format_of(element))
+    return replace(original, payload=payload, format=format)
 
 
 def _from_oai_record(original: Original, record: Element) -> Original:
@@ -152,7 +155,7 @@ def _from_oai_record(original: Original, record: Element) -> Original:
     for field in children(header) if header is not None else ():
         if text := (field.text or "").strip():
             values.setdefault(local_name(field), []).append(text)
-    names = values.get("identifier") or values.get("recordIdentifier") or [""]
+    names = next((values[name] for name in _IDENTIFIERS if name in values), [""])
     datestamp = values.get("datestamp", [""])[0]
     status = header.get("status", "") if header is not None else ""
     if status.strip().lower() == "deleted" and names[0]:
@@ -170,12 +173,7 @@ def _from_oai_record(original: Original, record: Element) -> Original:
         received = original.received or etree.tostring(record, encoding="utf-8")
         defect = original.defect or "it has a header but no metadata, and is not marked deleted"
         return replace(original, received=received, defect=defect)
-    payload = inner[0] if len(inner) == 1 else metadata
-    # Some providers wrap each record in the element that holds a file's records.
-    while format_of(payload) == "xml" and len(below := children(payload)) == 1 and len(below[0]):
-        payload = below[0]
-    known = format_of(payload) != "xml"
-    return _with_payload(original, payload if known or len(inner) > 1 else inner[0])
+    return with_payload(original, inner[0] if len(inner) == 1 else metadata)
 
 
 def _claims(input: Input) -> bool:

@@ -4,19 +4,81 @@ from collections import Counter
 
 from ...ontology.namespaces import ESE, OAI, OAI_DC, PREFIXES
 from ..fields.xml import Element, children, local_name, namespace_of
+from .marc_flavour import marc_flavour
 
-_DUBLIN_CORE = (PREFIXES["dc"], PREFIXES["dcterms"])
+_OPENAIRE = "http://namespace.openaire.eu/schema/oaire/"
+_BY_NAME = {
+    "mods": "mods",
+    "lido": "lido",
+    "ead": "ead",
+    "qualifieddc": "qdc",
+    "CinematographicWork": "en15907",
+}
+_BY_NAME_AND_CHILD = {
+    "article": ("jats", {"front"}),
+    "record": ("marc", {"leader", "controlfield", "datafield"}),
+    "repository": ("re3data", {"re3data.orgIdentifier"}),
+}
 
 
 def format_of(record: Element) -> str:
-    if namespace_of(record) == OAI_DC:
+    """`xml` if it is none of those that are known."""
+    name, namespace = local_name(record), namespace_of(record)
+    if namespace == OAI_DC:
         return "oai_dc"
-    fields = [namespace_of(child) for child in children(record) if not len(child)]
-    if any(namespace in ESE for namespace in fields):
+    if name in _BY_NAME:
+        return _BY_NAME[name]
+    if name == "RDF":
+        return "edm" if _has_edm(record) else "rdf"
+    if "/cerif-profile/" in namespace:
+        return "cerif"
+    inner = children(record)
+    names = {local_name(child) for child in inner}
+    format, telling = _BY_NAME_AND_CHILD.get(name, ("", set()))
+    if names & telling:
+        return marc_flavour(record) if format == "marc" else format
+    if name == "resource" and (
+        namespace == _OPENAIRE or any(namespace_of(c) == _OPENAIRE for c in inner)
+    ):
+        return "openaire"
+    if name == "resource" and ("datacite.org" in namespace or {"titles", "creators"} <= names):
+        return "datacite"
+    if "did" in names and record.find("{*}did/{*}unittitle") is not None:
+        return "ead"
+    if name == "repository" and (record.findtext("{*}id") or "").startswith("r3d"):
+        return "re3data"
+    fields = Counter(namespace_of(child) for child in inner if not len(child))
+    if any(fields[namespace] for namespace in ESE):
         return "ese"
-    if any(namespace in _DUBLIN_CORE for namespace in fields):
-        return "oai_dc"
-    return "xml"
+    if fields[PREFIXES["dcterms"]]:
+        return "qdc"
+    return "oai_dc" if fields[PREFIXES["dc"]] else "xml"
+
+
+def _has_edm(root: Element) -> bool:
+    edm = PREFIXES["edm"]
+    if next(root.iter(f"{{{edm}}}ProvidedCHO", f"{{{edm}}}aggregatedCHO"), None) is not None:
+        return True
+    return any(f"{edm}ProvidedCHO" in typed.attrib.values() for typed in root.iter("{*}type"))
+
+
+def known_record_in(wrapper: Element) -> Element | None:
+    """The one record of a known format that is at or below an element, such as MODS in METS."""
+    level = [wrapper]
+    for _ in range(6):
+        known = [element for element in level if format_of(element) != "xml"]
+        if known:
+            # Aggregators put fields of their own beside the record that they have wrapped.
+            inside = [
+                c
+                for c in children(known[0])
+                if len(c) and format_of(c) not in ("xml", "oai_dc", "qdc")
+            ]
+            is_loose = local_name(known[0]) == "metadata" and inside
+            is_alone = len(known) == 1 or local_name(wrapper) == "mets"
+            return inside[0] if is_loose else known[0] if is_alone else None
+        level = [child for element in level[:20] for child in children(element) if len(child)]
+    return None
 
 
 def is_oai_record(element: Element) -> bool:
@@ -29,19 +91,21 @@ def is_oai_record(element: Element) -> bool:
 
 def is_oai(root: Element) -> bool:
     """A response, several of them under one root, or records saved with their headers."""
-    return any(
-        local_name(e) == "OAI-PMH" or is_oai_record(e) for e in root.iter("{*}OAI-PMH", "{*}record")
-    )
+    candidates = root.iter("{*}OAI-PMH", "{*}record")
+    return any(local_name(e) == "OAI-PMH" or is_oai_record(e) for e in candidates)
 
 
 def record_path(root: Element) -> list[str]:
     """The names from the root down to a record, judged by the start of the document."""
     level = [root]
     while level:
-        known = next((element for element in level if format_of(element) != "xml"), None)
+        known = next((e for e in level if local_name(e) == "mets" or format_of(e) != "xml"), None)
         # A wrapper may have a title of its own, so repeated records below it outrank it.
         if known is not None and not _holds_records(known):
-            return _path(known)
+            parent = known.getparent()
+            if parent is None or not _is_own_record(parent, known):
+                return _path(known)
+            break
         level = [child for element in level[:50] for child in children(element) if len(child)]
     element = root
     while True:
@@ -60,7 +124,20 @@ def record_path(root: Element) -> list[str]:
 
 
 def _holds_records(element: Element) -> bool:
-    return sum(format_of(child) != "xml" for child in children(element)) > 1
+    is_loose = format_of(element) in ("oai_dc", "qdc", "ese")
+    return is_loose and sum(format_of(child) != "xml" for child in children(element)) > 1
+
+
+def _is_own_record(parent: Element, known: Element) -> bool:
+    """Whether a local format merely has a part with some Dublin Core in it."""
+    others = {child.tag for child in children(parent)} - {known.tag}
+    is_repeated = len(parent.findall(str(known.tag))) > 1
+    return (
+        format_of(known) in ("oai_dc", "qdc")
+        and namespace_of(known) != OAI_DC
+        and len(others) > 4
+        and not is_repeated
+    )
 
 
 def _is_list(element: Element, siblings: int) -> bool:

@@ -31,7 +31,7 @@ record:
 
 aggregation:
   # Before version 3.3 there was no dataProvider, and the provider held the object.
-  edm:dataProvider: {first: [ese:dataProvider, ese:provider, $source.title], do: [first]}
+  edm:dataProvider: {first: [ese:dataProvider, ese:provider, $source.organisation], do: [first]}
   edm:provider: {first: [ese:provider, $space.name], do: [first]}
   edm:isShownAt: {from: ese:isShownAt, do: [first]}
   edm:isShownBy: {from: ese:isShownBy, do: [first]}

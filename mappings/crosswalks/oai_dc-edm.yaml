@@ -18,7 +18,7 @@ record:
     do: [first]
 
 aggregation:
-  edm:dataProvider: $source.title
+  edm:dataProvider: $source.organisation
   edm:provider: $space.name
   edm:isShownAt: $page
   edm:isShownBy: {from: $files, do: [first]}

@@ -100,7 +100,7 @@ def test_a_folder_follows_its_files(space, tmp_path):
     (folder / "README").write_text("About these files")
     (folder / ".hidden.xml").write_text(dc(title="Hidden"))
     space.add("a", folder)
-    assert space.run().sources["a"].notices == ["README: passed over, as it is not a record file."]
+    assert space.run().sources["a"].notices == ["Passed over, as they hold no records: README."]
     assert titles(space) == ["A", "B", "C", "One"]
     (folder / "one.xml").write_text("")
     summary = space.run().sources["a"]

@@ -1,0 +1,2 @@
+about: Qualified Dublin Core to EDM.
+extends: oai_dc-edm

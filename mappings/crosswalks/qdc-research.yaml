@@ -1,0 +1,2 @@
+about: Qualified Dublin Core to the research model.
+extends: oai_dc-research

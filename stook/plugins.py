@@ -1,0 +1,33 @@
+"""What a package needs to add a collector, a reader, a mapping step or an output format."""
+
+from .harvest.collector import AccessOptions, Collector, HarvestError, Page, Visit, in_pages
+from .harvest.json_record import json_original
+from .harvest.reader import Input, Reader, ReadError, ReadOptions
+from .harvest.web import Web, WebOptions
+from .mappings.scope import Step
+from .mappings.steps import Call
+from .mappings.writer import Publisher, XmlWriter
+from .ontology.description import Description
+from .ontology.records import Original
+
+__all__ = [
+    "AccessOptions",
+    "Call",
+    "Collector",
+    "Description",
+    "HarvestError",
+    "Input",
+    "Original",
+    "Page",
+    "Publisher",
+    "ReadError",
+    "ReadOptions",
+    "Reader",
+    "Step",
+    "Visit",
+    "Web",
+    "WebOptions",
+    "XmlWriter",
+    "in_pages",
+    "json_original",
+]

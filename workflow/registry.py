@@ -1,0 +1,71 @@
+"""The sources as a registry: listing them, and retiring one."""
+
+from dataclasses import dataclass
+
+from ..harvest.secrets import without_passwords
+from ..ontology.records import Fate
+from ..store import originals
+from ..store.database import record_store
+from ..store.folder import Folder
+from ..store.source_state import SourceState, count_fates, save_state, source_state
+from .context import Run
+from .describing import describe_deletions
+
+
+@dataclass(frozen=True, slots=True)
+class SourceEntry:
+    name: str
+    title: str
+    state: str
+    kind: str | None
+    organisation: str | None
+    country: str | None
+    contact: str | None
+    locations: list[str]
+    model: str | None
+    admitted: int
+    rejected: int
+    filtered: int
+    withheld: int
+    deleted: int
+    last_run: str | None
+    status: str | None
+    problems: list[str]
+
+
+def list_sources(folder: Folder) -> list[SourceEntry]:
+    entries = []
+    with record_store(folder) as db:
+        for source in folder.sources():
+            settings, state = source.settings, source_state(db, source.name)
+            places = (point.entries().get("location") for point in source.access_points)
+            entries.append(
+                SourceEntry(
+                    source.name,
+                    settings.title or state.title or source.name,
+                    settings.state,
+                    settings.kind,
+                    settings.organisation,
+                    settings.country,
+                    settings.contact,
+                    [without_passwords(str(place.value)) for place in places if place],
+                    settings.model or state.model,
+                    **{fate.value: count for fate, count in count_fates(db, source.name).items()},
+                    last_run=state.harvested or None,
+                    status=state.status or None,
+                    problems=state.problems,
+                )
+            )
+    return entries
+
+
+def retire(run: Run, name: str) -> int:
+    """Delete a source's records, and say how many. Their originals and IRIs stay."""
+    state = source_state(run.db, name)
+    count = sum(count for fate, count in count_fates(run.db, name).items() if fate != Fate.DELETED)
+    if state.harvested:
+        originals.delete_all(run.db, name)
+        describe_deletions(run, name)
+        save_state(run.db, SourceState(name, state.title, is_removed=True))
+        run.db.commit()
+    return count
