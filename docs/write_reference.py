@@ -7,8 +7,8 @@ import typer
 from pydantic import BaseModel
 
 from stook.cli.main import app
-from stook.harvest.protocols import COLLECTORS
 from stook.harvest.collector import AccessOptions
+from stook.harvest.protocols import COLLECTORS
 from stook.harvest.web import WebOptions
 from stook.mappings.steps import STEPS
 from stook.store.settings import Settings

@@ -1,6 +1,7 @@
 """Telling which legacy code page some bytes are in, where the letters leave no doubt."""
 
 import re
+from itertools import pairwise
 
 # A reading is plausible if its letters beyond ASCII all belong to one language.
 _WESTERN = (
@@ -32,10 +33,7 @@ def _is_wordlike(word: str, is_latin: bool) -> bool:
             high > 3 and high == len(piece) if is_latin else 0 < high < len(piece)
         ):
             return False
-        if any(
-            a.islower() and b.isupper() and not b.isascii()
-            for a, b in zip(piece, piece[1:], strict=False)
-        ):
+        if any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(piece)):
             return False
     return True
 
@@ -59,5 +57,14 @@ def readings(content: bytes) -> dict[str, list[str]]:
         elif name == "windows-1252" and letters <= set(alphabets):
             # A catalogue has names from many countries.
             mixed[name] = words
+    if all(name in sure for name in _NOT_LATIN):
+        # Each fills the same bytes with letters. But a Greek word has one accent, unless in capitals.
+        words = [word for word in sure["windows-1253"] if len(word) > 3 and not word.isupper()]
+        accented = sum(
+            len(re.findall("[άέήίόύώΆΈΉΊΌΎΏ]", word)) == 1 and "ς" not in word[:-2]
+            for word in words
+        )
+        if words:
+            del sure["windows-1251" if accented > 0.8 * len(words) else "windows-1253"]
     windows = {name: words for name, words in sure.items() if name.startswith("windows")}
     return windows or sure or mixed

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
-from itertools import chain, islice
 
 from ..ontology.findings import Finding, Rule, Severity
 from ..ontology.minting import digest
@@ -11,7 +10,7 @@ from ..ontology.records import Original
 from ..ontology.terms import literal
 from .fields.choice import syntax_of
 from .fields.syntax import MissingField, Selector, Syntax
-from .reader import ReadError
+from .reader import ReadError, read_ahead
 
 NO_IDENTIFIER = Rule(
     "read.no-identifier",
@@ -84,14 +83,8 @@ def identified(
     originals: Iterable[Original], expression: str | None, file_name: str = ""
 ) -> Iterator[Original]:
     """`file_name` names a record that is alone in its file and has no identifier."""
-    remaining = iter(originals)
-    first: list[Original] = []
-    try:
-        first.extend(islice(remaining, 2))
-    except ReadError:
-        yield from identified(first, expression)
-        raise
-    for original in chain(first, remaining):
+    first, originals = read_ahead(iter(originals), 2)
+    for original in originals:
         if original.local_id:
             yield original
         elif own := _own_identifier(original, expression):

@@ -1,9 +1,11 @@
 """The interface of a reader."""
 
 import codecs
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import IO, Annotated
+from itertools import chain, islice
+from typing import IO, Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, Field
 
@@ -11,7 +13,11 @@ from ..ontology.errors import StookError
 from ..ontology.records import Original
 from ..store.yaml_file import Section
 
+T = TypeVar("T")
+
 HEAD_BYTES = 1 << 18
+
+_OF_MARC = {"marc8": "marc-8", "iso5426": "iso-5426"}
 
 
 class ReadError(StookError):
@@ -19,6 +25,8 @@ class ReadError(StookError):
 
 
 def _known_encoding(name: str) -> str:
+    if (bare := re.sub("[ _-]", "", name.lower())) in _OF_MARC:
+        return _OF_MARC[bare]
     try:
         b"a".decode(name, "ignore")
     except LookupError:
@@ -26,22 +34,27 @@ def _known_encoding(name: str) -> str:
     return codecs.lookup(name).name
 
 
+Encoding = Annotated[str, AfterValidator(_known_encoding)]
+
+
 class ReadOptions(Section):
     format: str | None = Field(
         None, description="The reader to use. Detected from the content if not given."
     )
-    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
+    encoding: Encoding | None = Field(
         None, description="Overrides what the input declares or seems to be."
     )
     record: str | None = Field(
         None,
-        description="Where the records are: an XML element or path, a JSON path, or an RDF class. Guessed if not given.",
+        description="The records: an XML element or path, a JSON path, or an RDF class. By default, guessed.",
     )
     id: str | None = Field(
         None, description="A selector for a record's identifier. Guessed if not given."
     )
     delimiter: str | None = Field(
-        None, description="Between a table's cells: a character, or `tab`. Detected if not given."
+        None,
+        pattern='^(tab|[^"])$',
+        description="Between a table's cells: a character, or `tab`. Detected if not given.",
     )
     header_row: int | None = Field(
         None, ge=1, description="The row of a table that names its columns. Detected if not given."
@@ -96,3 +109,20 @@ class Reader:
     """Whether the head looks like this format."""
     read: Callable[[Input, ReadOptions], Iterator[Original]]
     """A record with no identifier of its own has an empty `local_id`."""
+
+
+def read_ahead(items: Iterator[T], count: int) -> tuple[list[T], Iterator[T]]:
+    """The first items, and all of them again. A fault among the first is raised in its turn."""
+    first: list[T] = []
+    try:
+        first.extend(islice(items, count))
+    except ReadError as error:
+        if not first:
+            raise
+        return first, chain(first, _raising(error))
+    return first, chain(first, items)
+
+
+def _raising(error: ReadError) -> Iterator[Any]:
+    yield from ()
+    raise error

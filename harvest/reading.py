@@ -52,6 +52,8 @@ def read_input(input: Input, options: ReadOptions) -> Iterator[Original]:
         start = " ".join(head_text(input.head[:400]).split())[:60]
         found = f"its format is not known; it begins {start!r}" if start else "it is empty"
         raise UnknownFormat(f"{input.name}: {found}.")
+    if options.encoding in ("marc-8", "iso-5426") and not READERS["marc"].claims(input):
+        raise ReadError(f"{input.name}: `encoding: {options.encoding}` is for ISO 2709 files only.")
     try:
         yield from identified(READERS[format].read(input, options), options.id, input.name)
     except DAMAGE as error:

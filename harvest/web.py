@@ -9,7 +9,7 @@ from email.utils import parsedate_to_datetime
 from math import inf
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, TypeVar
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import requests
 import urllib3
@@ -28,11 +28,17 @@ _SLOWEST_BYTES_A_SECOND = 500
 _IN_MEMORY = 16_000_000
 
 
-class WebOptions(AccessOptions):
-    username: str | None = Field(None, description="With `password`, for basic authentication.")
+class RemoteOptions(AccessOptions):
+    username: str | None = Field(None, description="The name to sign in with.")
     password: str | None = Field(
         None, description="Write `${NAME}` to take it from the environment."
     )
+    timeout: float = Field(120, gt=0, description="Seconds of silence until a request fails.")
+    retries: int = Field(5, ge=0, le=20, description="Further tries of a request that fails.")
+    retry_wait: float = Field(0.5, ge=0, description="Seconds before the first retry; it doubles.")
+
+
+class WebOptions(RemoteOptions):
     headers: dict[str, str] = Field(
         {}, description="Further request headers, such as `Authorization: Bearer ${TOKEN}`."
     )
@@ -43,13 +49,27 @@ class WebOptions(AccessOptions):
     requests_per_second: float | None = Field(
         None, gt=0, description="The highest rate. By default 5, and any on this machine."
     )
-    timeout: float = Field(120, gt=0, description="Seconds of silence until a request fails.")
-    retries: int = Field(5, ge=0, le=20, description="Further tries of a request that fails.")
-    retry_wait: float = Field(0.5, ge=0, description="Seconds before the first retry; it doubles.")
     max_wait: float = Field(
         300, ge=0, description="A longer `Retry-After` ends the harvest until that time."
     )
     max_download_mb: float = Field(20_000, gt=0, description="A larger answer is refused.")
+
+
+def with_pasted_arguments(
+    given: dict[str, Any], keys: Mapping[str, str], dropped: Iterable[str]
+) -> dict[str, Any]:
+    """People paste the address of a request that they have seen work. Its arguments become keys."""
+    if not isinstance(location := given.get("location"), str):
+        return given
+    parts = urlsplit(location)
+    if parts.scheme not in ("http", "https") or not parts.hostname:
+        raise ValueError(f"this protocol needs a web address as its location, not {location!r}.")
+    query = parse_qsl(parts.query, keep_blank_values=True)
+    rest = [pair for pair in query if pair[0] not in (*keys, *dropped)]
+    if rest == query:
+        return given
+    implied = {keys[name]: value for name, value in query if name in keys and value}
+    return implied | given | {"location": parts._replace(query=urlencode(rest)).geturl()}
 
 
 class Transient(HarvestError):

@@ -1,8 +1,10 @@
 """Mapping one record, and reading the result by prefixed names."""
 
+import json
 from io import BytesIO
 from pathlib import Path
 
+from stook.harvest.fields.choice import syntax_of
 from stook.harvest.reader import ReadOptions
 from stook.harvest.reading import read
 from stook.mappings.crosswalk_choice import Crosswalks
@@ -50,3 +52,23 @@ def mapped(content, mapping=None, model=None, folder=None):
     (original,) = records_of(content)
     crosswalks = Crosswalks(folder) if folder else _SHIPPED
     return Result(crosswalks.apply(original, ORIGIN, mapping, model))
+
+
+def selected(original, selector):
+    syntax = syntax_of(original)
+    return [
+        syntax.value(node)[0]
+        for node in syntax.selector(selector, {})(syntax.parse(original.payload))
+    ]
+
+
+def fields_of(content, **options):
+    return [
+        json.loads(original.payload) if original.payload else original.defect
+        for original in records_of(content, **options)
+    ]
+
+
+def map_titles(space, selector):
+    """Give a space the mapping `titles`, which takes a title from this selector."""
+    (space.path / "mappings/titles.yaml").write_text(f"record:\n  dc:title: {selector}")

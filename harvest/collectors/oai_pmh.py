@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any
-from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 from sickle import oaiexceptions
@@ -14,11 +13,12 @@ from sickle import oaiexceptions
 from ...ontology.namespaces import OAI
 from ...store.settings import Texts
 from ..collector import Collector, HarvestError, Page, Visit, in_pages
+from ..incremental import IncrementalOptions, is_full_due
 from ..progress_guard import ProgressGuard
-from ..web import ComeBackLater, Unreachable, Web, WebOptions
+from ..web import ComeBackLater, Unreachable, Web, WebOptions, with_pasted_arguments
 from .oai_client import Client, Response
 
-_ARGUMENTS = ("verb", "metadataPrefix", "set", "from", "until", "resumptionToken", "identifier")
+_PASTED = {"metadataPrefix": "prefix", "set": "sets", "from": "from", "until": "until"}
 _OAI_ERRORS = tuple(
     error
     for error in vars(oaiexceptions).values()
@@ -42,38 +42,16 @@ def _bound(text: str) -> str:
 Bound = Annotated[str, AfterValidator(_bound)]
 
 
-class OaiOptions(WebOptions):
+class OaiOptions(WebOptions, IncrementalOptions):
     prefix: str = Field("oai_dc", description="The metadataPrefix to ask for.")
     sets: Texts = Field((), description="The sets to harvest. By default, the whole repository.")
     from_: Bound | None = Field(None, alias="from", description="The earliest datestamp wanted.")
     until: Bound | None = Field(None, description="The latest datestamp wanted.")
-    overlap_hours: float = Field(
-        6, ge=0, le=87_600, description="How far before the last harvest the next one starts."
-    )
-    full_every_days: float | None = Field(
-        None,
-        ge=0,
-        description="Days between full comparisons. By default 30, or never for a provider "
-        "that keeps its deletions.",
-    )
 
     @model_validator(mode="before")
     @classmethod
     def _take_arguments_from_location(cls, given: dict[str, Any]) -> dict[str, Any]:
-        """People paste the address of a request that they have just seen work."""
-        if not isinstance(location := given.get("location"), str):
-            return given
-        parts = urlsplit(location)
-        if parts.scheme not in ("http", "https") or not parts.hostname:
-            raise ValueError(f"OAI-PMH needs a web address as its location, not {location!r}.")
-        query = parse_qsl(parts.query, keep_blank_values=True)
-        pasted = {name: value for name, value in query if name in _ARGUMENTS}
-        if not pasted:
-            return given
-        rest = urlencode([pair for pair in query if pair[0] not in pasted])
-        keys = {"metadataPrefix": "prefix", "set": "sets", "from": "from", "until": "until"}
-        implied = {key: pasted[name] for name, key in keys.items() if pasted.get(name)}
-        return implied | given | {"location": parts._replace(query=rest).geturl()}
+        return with_pasted_arguments(given, _PASTED, ("verb", "resumptionToken", "identifier"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,7 +65,7 @@ class _Harvest:
     """The bookmark has `since` and `listed` from the last complete harvest, and `under_way`."""
 
     def __init__(self, options: OaiOptions, visit: Visit, web: Web) -> None:
-        self._options, self._full = options, visit.full
+        self._options, self._visit = options, visit
         self._client = Client(options.location, web, options)
         self._web = web
         self._bookmark = dict(visit.bookmark)
@@ -96,7 +74,7 @@ class _Harvest:
         provider = self._identify()
         yield Page(title=provider.name)
         plan = self._bookmark.get("under_way")
-        if not plan or (self._full and not plan["is_full"]):
+        if not plan or (self._visit.full and not plan["is_full"]):
             plan = self._plan(provider)
             # A record that is edited after `until` leaves the list without being gone.
             is_all = plan["is_full"] and not (self._options.until and "since" in self._bookmark)
@@ -139,11 +117,7 @@ class _Harvest:
 
     def _plan(self, provider: _Provider) -> dict[str, Any]:
         options = self._options
-        days = options.full_every_days
-        if days is None and not provider.keeps_deletions:
-            days = 30
-        is_due = days is not None and time.time() - self._bookmark.get("listed", 0) >= days * 86_400
-        is_full = self._full or is_due or not self._bookmark.get("since")
+        is_full = is_full_due(options, self._visit, provider.keeps_deletions)
         bounds = {"from": options.from_, "until": options.until}
         if not is_full:
             since = datetime.fromisoformat(self._bookmark["since"]) - timedelta(

@@ -34,7 +34,7 @@ _IDENTIFIERS = ("identifier", "recordIdentifier", "objIdentifier")
 _WRAPPERS = ("metadata", "mets", "oai_datacite", "recordData")
 
 
-def _encoding(input: Input, options: ReadOptions) -> str:
+def xml_encoding(input: Input, options: ReadOptions) -> str:
     if known := marked_encoding(input.head) or options.encoding:
         return known
     declared = _DECLARED.match(input.head)
@@ -58,15 +58,15 @@ class XmlDocument:
 
     def __init__(self, input: Input, options: ReadOptions) -> None:
         self._name = input.name
-        chunks = as_utf8(input.chunks(), _encoding(input, options))
+        chunks = as_utf8(input.chunks(), xml_encoding(input, options))
         head = next(chunks, b"")
         root = self._outline(head)
         self.is_oai = is_oai(root)
         self._has_headers = self.is_oai and not options.record
         if options.record:
-            self._path = [step.rpartition(":")[2] for step in options.record.split("/") if step]
+            self.path = [step.rpartition(":")[2] for step in options.record.split("/") if step]
         else:
-            self._path = ["record"] if self.is_oai else record_path(root)
+            self.path = ["record"] if self.is_oai else record_path(root)
         opening = _HEADER_FIRST if self._has_headers else b""
         self._cutter = Cutter(
             chain([head], chunks), self._is_record, options.max_record_bytes, opening
@@ -90,9 +90,9 @@ class XmlDocument:
         return root
 
     def _is_record(self, name: bytes, ancestors: list[Opened]) -> bool:
-        if _local(name) != self._path[-1]:
+        if _local(name) != self.path[-1]:
             return False
-        above = self._path[:-1]
+        above = self.path[:-1]
         if not above:
             return True
         # A tag that a broken record left open must not hide the records after it.
@@ -127,7 +127,7 @@ class XmlDocument:
         if self._cutter.is_cut_off:
             return f"it breaks off at line {self._cutter.line}, before its last tags are closed"
         if len(strays := self._cutter.strays) > self._oversized:
-            return f"line {strays[-1]} ends a record whose start tag is missing or damaged"
+            return f"line {strays[-1]} ends an element whose start tag is missing or damaged"
         return ""
 
     @property
@@ -145,6 +145,8 @@ def with_payload(original: Original, element: Element) -> Original:
     is_wrapper = local_name(element) in _WRAPPERS or (format == "xml" and len(element) == 1)
     if is_wrapper and (inner := known_record_in(element)) is not None:
         element, format = inner, format_of(inner)
+    elif local_name(element) == "recordData" and len(element) == 1:
+        element = element[0]
     payload = etree.tostring(element, encoding="utf-8", with_tail=False)
     return replace(original, payload=payload, format=format)
 

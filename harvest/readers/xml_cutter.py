@@ -68,7 +68,7 @@ class Cutter:
         """The declarations inside the DOCTYPE."""
         self.is_cut_off = False
         self.strays: list[int] = []
-        """Lines with an end tag of a record that has no start tag."""
+        """Lines with the end tag of a record, or of the root, that has no start tag."""
 
     def __iter__(self) -> Iterator[Fragment]:
         while self._next_markup():
@@ -141,7 +141,7 @@ class Cutter:
             names = [opened.name for opened in self.open]
             if name in names:
                 del self.open[len(names) - 1 - names[::-1].index(name) :]
-            elif self._is_record(name, self.open):
+            elif not self.open or self._is_record(name, self.open):
                 self.strays.append(self.line)
         elif not attributes.endswith(b"/") and len(self.open) < MOST_NESTING:
             outer = self.open[-1].declarations if self.open else {}

@@ -35,7 +35,7 @@ UNESCAPED = Rule(
 UNDECLARED_PREFIX = Rule(
     "read.undeclared-prefix",
     Severity.WARNING,
-    "A prefix is not declared, and was taken in its usual meaning.",
+    "A prefix is not declared, and was taken in its usual meaning if it has one.",
     "Declare each prefix with xmlns on the record's root element.",
 )
 
@@ -81,8 +81,9 @@ def parse_fragment(fragment: Fragment, entities: bytes) -> Parsed:
     ):
         name = f"xmlns:{prefix}"
         is_declared = name.encode() in declarations or re.search(rf"{re.escape(name)}\s*=", text)
-        if prefix in KNOWN_NAMESPACES and prefix != "xml" and not is_declared:
-            declarations[name.encode()] = f'"{KNOWN_NAMESPACES[prefix][0]}"'.encode()
+        if prefix not in ("xml", "xmlns") and not is_declared:
+            namespace = KNOWN_NAMESPACES.get(prefix, [f"urn:undeclared:{prefix}"])[0]
+            declarations[name.encode()] = f'"{namespace}"'.encode()
             note(Finding(UNDECLARED_PREFIX, literal(prefix)))
     document = _wrapped(text.encode(), declarations, entities)
     try:

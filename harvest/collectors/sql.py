@@ -1,0 +1,289 @@
+"""Tables and queries of any database that SQLAlchemy can reach."""
+
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import orjson
+import sqlalchemy as sa
+
+from ...ontology.errors import suggestion
+from ...ontology.records import Original
+from ..collector import PAGE_SIZE, Collector, HarvestError, Page, Visit
+from ..identity import identified
+from ..incremental import is_full_due, is_set
+from ..json_record import json_original
+from .sql_options import Child, SqlOptions
+
+
+@contextmanager
+def _connected(location: str, folder: Path) -> Iterator[sa.Connection]:
+    """Read-only, and on one snapshot, so that rows and keys agree."""
+    url = sa.make_url(location) if "://" in location else sa.URL.create("sqlite", database=location)
+    if url.get_backend_name() == "sqlite":
+        path = folder / Path(url.database or "").expanduser()
+        if not path.is_file():
+            raise HarvestError(f"{path}: there is no such file.")
+        engine = sa.create_engine("sqlite://", creator=lambda: _sqlite(path))
+    elif url.drivername in ("postgresql", "postgres"):
+        settings = {"postgresql_readonly": True, "isolation_level": "REPEATABLE READ"}
+        url = url.set(drivername="postgresql+psycopg", query={"connect_timeout": "60", **url.query})
+        engine = sa.create_engine(url, execution_options=settings)
+    else:
+        engine = sa.create_engine(url)
+    try:
+        with engine.connect() as db:
+            yield db
+    finally:
+        engine.dispose()
+
+
+def _sqlite(path: Path) -> sqlite3.Connection:
+    db = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
+    db.text_factory = lambda content: content.decode(errors="surrogateescape")
+    db.execute("BEGIN")
+    return db
+
+
+def _text(value: Any) -> str:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return str(value).lower()
+        case date():
+            return value.isoformat()
+        case Decimal():
+            return f"{value:f}"
+        case float() if value.is_integer():
+            return str(int(value))
+        case bytes() | memoryview():
+            return bytes(value).hex() if len(value) <= 64 else f"({len(value):,} bytes)"
+        case _:
+            return str(value).strip()
+
+
+def _cell(value: Any) -> Any:
+    """Arrays and JSON columns keep their structure."""
+    return (
+        orjson.loads(orjson.dumps(value, default=str))
+        if isinstance(value, list | dict)
+        else _text(value)
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class _Rows:
+    name: str
+    source: sa.FromClause
+    primary_key: Sequence[str] = ()
+    foreign_keys: Sequence[Any] = ()
+
+    def columns(self, names: Sequence[str]) -> list[sa.ColumnElement[Any]]:
+        by_lower = {name.lower(): column for name, column in self.source.c.items()}
+        for name in names:
+            if name.lower() not in by_lower:
+                raise HarvestError(
+                    f"{self.name} has no column {name!r}; the columns are: {', '.join(self.source.c.keys())}."
+                )
+        return [by_lower[name.lower()] for name in names]
+
+
+def _rows(db: sa.Connection, table: str | None, query: str | None) -> _Rows:
+    """Columns are left without types, since SQLite may hold any text in a column of dates."""
+    if query:
+        statement = sa.text(query.strip().rstrip(";").replace(":", r"\:") + "\n")
+        trial = (
+            sa.select(sa.text("*"))
+            .select_from(statement.columns().subquery("given"))
+            .where(sa.false())
+        )
+        return _Rows(
+            "The query",
+            statement.columns(*map(sa.column, db.execute(trial).keys())).subquery("given"),
+        )
+    schema, _, name = (table or "").rpartition(".")
+    found = sa.inspect(db)
+    names = [*found.get_table_names(schema or None), *found.get_view_names(schema or None)]
+    if not table and len(names) == 1:
+        name = names[0]
+    if name not in names:
+        fault = (
+            f"There is no table {table!r}." if table else "Name the records' table with `table`."
+        )
+        raise HarvestError(f"{fault} {suggestion(name, names)}")
+    columns: list[sa.ColumnClause[Any]] = [
+        sa.column(column["name"]) for column in found.get_columns(name, schema or None)
+    ]
+    return _Rows(
+        name,
+        sa.table(name, *columns, schema=schema or None),
+        found.get_pk_constraint(name, schema or None)["constrained_columns"],
+        found.get_foreign_keys(name, schema or None),
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class _Join:
+    rows: _Rows
+    own: list[sa.ColumnElement[Any]]
+    of_parent: list[sa.ColumnElement[Any]]
+
+
+def _join(
+    db: sa.Connection, name: str, child: Child, parent: _Rows, key: list[sa.ColumnElement[Any]]
+) -> _Join:
+    rows = _rows(db, child.table or name, child.query)
+    if child.on and len(child.on) == len(key):
+        return _Join(rows, rows.columns(child.on), key)
+    links = [link for link in rows.foreign_keys if link["referred_table"] == parent.name]
+    if child.on or len(links) != 1:
+        raise HarvestError(
+            f"children.{name}: say with `on` which of its columns hold the record's key."
+        )
+    return _Join(
+        rows,
+        rows.columns(links[0]["constrained_columns"]),
+        parent.columns(links[0]["referred_columns"] or parent.primary_key),
+    )
+
+
+def _children(
+    db: sa.Connection, join: _Join, parents: Sequence[sa.RowMapping]
+) -> list[list[dict[str, Any]]]:
+    """One query for a page of parents. The order is fixed, so that a record's hash is."""
+    keys = [tuple(parent[column] for column in join.of_parent) for parent in parents]
+    within = (
+        join.own[0].in_([key[0] for key in keys])
+        if len(join.own) == 1
+        else sa.tuple_(*join.own).in_(keys)
+    )
+    query = (
+        sa.select(join.rows.source)
+        .where(within)
+        .order_by(*join.rows.columns(join.rows.primary_key))
+    )
+    found: dict[tuple[str, ...], list[dict[str, Any]]] = {}
+    for row in db.execute(query).mappings():
+        cells = {
+            name: _cell(row[column])
+            for name, column in join.rows.source.c.items()
+            if not any(column is own for own in join.own)
+        }
+        found.setdefault(tuple(_text(row[column]) for column in join.own), []).append(cells)
+    lists = [found.get(tuple(map(_text, key)), []) for key in keys]
+    return lists if join.rows.primary_key else [sorted(rows, key=repr) for rows in lists]
+
+
+def _local_id(values: Sequence[Any]) -> str:
+    texts = [_text(value).encode(errors="replace").decode() for value in values]
+    return (
+        texts[0]
+        if len(texts) == 1
+        else "/".join(text.replace("%", "%25").replace("/", "%2F") for text in texts)
+    )
+
+
+def _mark(value: Any) -> str | float | None:
+    """The latest change, fit for the bookmark."""
+    return float(value) if isinstance(value, int | float | Decimal) else _text(value) or None
+
+
+def _window_start(mark: str | float, hours: float, is_text: bool) -> Any:
+    """A row may be committed late with an earlier time, so each harvest looks back."""
+    if not isinstance(mark, str):
+        # A small number counts versions; a large one counts seconds or milliseconds.
+        return mark - (hours * 3600 * (1000 if mark > 1e11 else 1) if mark > 1e8 else 1000)
+    try:
+        start = datetime.fromisoformat(mark) - timedelta(hours=hours)
+    except ValueError:
+        raise HarvestError(
+            f"`updated` must hold times in ISO form, or numbers, not {mark!r}."
+        ) from None
+    # As text, times sort rightly only by their day, since they may have a T or a space.
+    return start.date().isoformat() if is_text else start if len(mark) > 10 else start.date()
+
+
+def _pages(db: sa.Connection, options: SqlOptions, visit: Visit) -> Iterator[Page]:
+    rows = _rows(db, options.table, options.query)
+    key = rows.columns(
+        [name.strip() for name in options.id.split(",")] if options.id else rows.primary_key
+    )
+    if not key and "id" in (name.lower() for name in rows.source.c.keys()):  # noqa: SIM118
+        key = rows.columns(["id"])
+    if not key and (options.updated or options.children or options.deleted):
+        raise HarvestError(
+            f"{rows.name} has no primary key. Name the identifying column with `id`."
+        )
+    joins = {name: _join(db, name, child, rows, key) for name, child in options.children.items()}
+    flags, query, bookmark = (
+        rows.columns([options.deleted] if options.deleted else []),
+        sa.select(rows.source),
+        {},
+    )
+    is_full = not options.updated or is_full_due(options, visit)
+    if options.updated:
+        (updated,) = rows.columns([options.updated])
+        latest = db.scalar(sa.select(sa.func.max(updated)))
+        bookmark = {
+            "since": _mark(latest),
+            "listed": time.time() if is_full else visit.bookmark["listed"],
+        }
+        if not is_full:
+            # A row dated in the future must not hide the changes made before then.
+            since = visit.bookmark["since"]
+            since = min(since, visit.bookmark["clock"]) if isinstance(since, str) else since
+            start = _window_start(since, options.overlap_hours, isinstance(latest, str))
+            query = query.where(sa.or_(updated >= sa.literal(start), updated.is_(None)))
+        bookmark["clock"] = datetime.now().isoformat()  # noqa: DTZ005 (databases keep local time)
+    yield Page(begins_listing=True)
+    for some in (
+        db.execute(query.order_by(*key).execution_options(yield_per=PAGE_SIZE))
+        .mappings()
+        .partitions()
+    ):
+        children = {name: _children(db, join, some) for name, join in joins.items()}
+        originals = []
+        for position, row in enumerate(some):
+            local_id = _local_id([row[column] for column in key]) if key else ""
+            fields = {name: _cell(row[column]) for name, column in rows.source.c.items()}
+            fields |= {name: lists[position] for name, lists in children.items()}
+            original = json_original(
+                fields, "table", f"{rows.name}, row {local_id}".removesuffix(", row "), options
+            )
+            is_gone = any(is_set(_text(row[flag])) for flag in flags)
+            originals.append(
+                Original(local_id, deleted=True)
+                if is_gone
+                else replace(
+                    original, local_id=local_id, id_is_guessed=bool(options.id or options.query)
+                )
+            )
+        yield Page(list(identified(originals, None)))
+    if not is_full:
+        for keys in db.execute(
+            sa.select(*key).execution_options(yield_per=10 * PAGE_SIZE)
+        ).partitions():
+            yield Page(still_there=[_local_id(values) for values in keys])
+    yield Page(bookmark=bookmark)
+
+
+def _collect(options: SqlOptions, visit: Visit) -> Iterator[Page]:
+    try:
+        with _connected(options.location, visit.folder) as db:
+            yield from _pages(db, options, visit)
+    except ImportError as error:
+        package = "'stook[postgresql]'" if options.location.startswith("postgres") else error.name
+        raise HarvestError(f"This database needs a driver: pip install {package}") from None
+    except sa.exc.SQLAlchemyError as error:
+        cause = " ".join(str(getattr(error, "orig", error)).split()).rstrip(".")
+        raise HarvestError(f"{options.location}: {cause}.") from None
+
+
+COLLECTOR = Collector(SqlOptions, _collect)

@@ -1,0 +1,43 @@
+"""The keys of a source that is a database."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ...store.settings import Texts
+from ...store.yaml_file import Section
+from ..incremental import IncrementalOptions
+
+
+class Child(Section):
+    table: str | None = None
+    query: str | None = None
+    on: Texts = ()
+    """The child's columns that hold the record's key; by default, those of the foreign key."""
+
+
+def _by_name(children: Any) -> Any:
+    """A table may be given by its name alone, and a single one without a list."""
+    if isinstance(children, dict):
+        return {name: child or {} for name, child in children.items()}
+    names = [children] if isinstance(children, str) else children
+    return (
+        {name: {} for name in names} if all(isinstance(name, str) for name in names) else children
+    )
+
+
+class SqlOptions(IncrementalOptions):
+    table: str | None = Field(None, description="The table or view whose rows are the records.")
+    query: str | None = Field(None, description="A SELECT in its place, which needs `id`.")
+    children: Annotated[dict[str, Child], BeforeValidator(_by_name)] = Field(
+        {},
+        description="Tables that belong to the records: names, or each with `table` or `query`, and `on`.",
+    )
+    updated: str | None = Field(None, description="A column with the time of a row's last change.")
+    deleted: str | None = Field(None, description="A column that flags a row as deleted.")
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> "SqlOptions":
+        if self.table and self.query:
+            raise ValueError("give `table` or `query`, not both.")
+        return self

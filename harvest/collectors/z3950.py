@@ -1,0 +1,123 @@
+"""Z39.50, through YAZ."""
+
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from io import BytesIO
+from urllib.parse import unquote, urlsplit
+
+from pydantic import Field
+
+from ...ontology.records import Original
+from ...store.settings import Texts
+from ..collector import Collector, HarvestError, Page, Visit
+from ..identity import identified
+from ..json_record import unreadable
+from ..reader import Encoding, Input, ReadError
+from ..readers.marc import iso2709_original
+from ..readers.xml import XmlDocument
+from ..web import RemoteOptions
+from .zoom import Search, TargetError
+
+
+class Z3950Options(RemoteOptions):
+    query: Texts = Field(
+        ('@attr 1=_ALLRECORDS @attr 2=103 ""',),
+        description="A search in PQF, or a list of them. The default is Zebra's for everything.",
+    )
+    query_encoding: Encoding = Field(
+        "utf-8", description="What the target expects searches in. `encoding` is for its records."
+    )
+    syntax: str = Field(
+        "usmarc", description="The record syntax: usmarc, unimarc, xml or another that YAZ knows."
+    )
+    element_set: str = Field("F", description="The element set's name.")
+    page_size: int = Field(20, ge=1, description="The most records to ask for at once.")
+
+
+def _original(content: bytes, place: str, options: Z3950Options) -> Original:
+    if not content.lstrip().startswith(b"<"):
+        return iso2709_original(content, place, options)
+    try:
+        return next(iter(XmlDocument(Input.of(place, BytesIO(content)), options)))
+    except (ReadError, StopIteration):
+        return unreadable("it is not XML", content, place)
+
+
+def _connect(options: Z3950Options, query: str) -> Search:
+    parts = urlsplit(options.location if "://" in options.location else f"//{options.location}")
+    settings = {
+        "databaseName": unquote(parts.path.strip("/")) or "Default",
+        "preferredRecordSyntax": options.syntax,
+        "elementSetName": options.element_set,
+        "presentChunk": str(options.page_size),
+        "timeout": str(max(1, round(options.timeout))),
+        "user": options.username or unquote(parts.username or ""),
+        "password": options.password or unquote(parts.password or ""),
+    }
+    try:
+        encoded = query.encode(options.query_encoding)
+    except (UnicodeEncodeError, LookupError):
+        raise HarvestError(
+            f"The query {query!r} cannot be written in {options.query_encoding}."
+        ) from None
+    return Search(
+        f"tcp:{parts.hostname}:{parts.port or 210}",
+        encoded,
+        {k: v for k, v in settings.items() if v},
+    )
+
+
+def _search(options: Z3950Options, query: str) -> Iterator[Page]:
+    received = failures = 0
+    while True:
+        try:
+            with closing(_connect(options, query)) as search:
+                if not search.size and not query.isascii():
+                    yield Page(
+                        notices=[
+                            f"The query {query!r} finds nothing. If it should, set `query_encoding`."
+                        ]
+                    )
+                while received < search.size:
+                    hits = search.hits(received, min(options.page_size, search.size - received))
+                    placed = [
+                        (f"{options.location}, record {received + at}", hit)
+                        for at, hit in enumerate(hits, 1)
+                    ]
+                    if not received and all(hit.error for hit in hits):
+                        raise HarvestError(
+                            f"{options.location}: for each record, it sends {hits[0].error}. "
+                            "Check `syntax` and `element_set`."
+                        )
+                    originals = (
+                        _original(hit.content, place, options)
+                        for place, hit in placed
+                        if not hit.error
+                    )
+                    lost = [
+                        f"{place}: the target sent {hit.error}."
+                        for place, hit in placed
+                        if hit.error
+                    ]
+                    yield Page(
+                        list(identified(originals, options.id)), expected=search.size, problems=lost
+                    )
+                    received, failures = received + len(hits), 0
+                return
+        except TargetError as error:
+            if not error.may_pass or failures == options.retries:
+                raise HarvestError(
+                    f"{options.location}: after {received:,} records: {error}."
+                ) from None
+            time.sleep(options.retry_wait * 2**failures)
+            failures += 1
+
+
+def _collect(options: Z3950Options, visit: Visit) -> Iterator[Page]:
+    yield Page(begins_listing=True)
+    for query in options.query:
+        yield from _search(options, query)
+
+
+COLLECTOR = Collector(Z3950Options, _collect)
