@@ -34,6 +34,9 @@ _OF_A_RECORD = {"id", "title", "name", "identifier", "doi"}
 _DECODER = json.JSONDecoder(
     strict=False,
     parse_int=lambda digits: int(digits) if len(digits) < 19 else digits,
+    parse_float=lambda text: (
+        int(text[:-2]) if re.fullmatch(r"-?\d{1,18}\.0", text) else float(text)
+    ),
     parse_constant=lambda _: None,
 )
 _SPACE = re.compile(r"[\s\x1e]*")

@@ -25,7 +25,7 @@ class _Dialect:
 _DIALECTS = (
     _Dialect(
         "ris",
-        re.compile(r" ?([A-Z][A-Z0-9]) {1,2}-(?: +(.*)|$)"),
+        re.compile(r" ?([A-Z][A-Z0-9])\s{1,2}[-–](?:\s+(.*)|$)"),
         "TY",
         ("KW", "UR", "AU", "A1", "L1"),
         ("DO", "AN"),

@@ -64,7 +64,11 @@ def _delimiter(text: str) -> str | None:
 
 def _claims(input: Input) -> bool:
     text = head_text(input.head)
-    is_other = len(_BINARY.findall(text[:4000])) > 2 or text.lstrip().startswith(("<", "%PDF", "{"))
+    is_other = (
+        len(_BINARY.findall(text[:4000])) > 2
+        or text.lstrip().startswith(("<", "%PDF", "{"))
+        or '\n{"' in text[:4000]
+    )
     return not is_other and _delimiter(text) is not None
 
 

@@ -62,6 +62,10 @@ def test_a_long_number_keeps_its_digits():
     )
 
 
+def test_a_whole_number_with_a_point_is_the_same_identifier():
+    assert records_of('[{"id": 7.0}]')[0].local_id == "7"
+
+
 def test_a_bad_line_costs_no_other():
     first, bad, last = records_of(f'{json.dumps(A)}\n{{"id": 3,\n{json.dumps(B)}\n')
     assert (first.local_id, bad.place, "not valid JSON" in bad.defect, last.local_id) == (
