@@ -233,7 +233,13 @@ def convert(
     context: Context,
     paths: Annotated[list[Path], Argument(metavar="PATH...", help="Files or folders.")],
     mapping: Annotated[str | None, Option(help="A mapping's name or file.")] = None,
-    to: Annotated[str, Option(help="ttl, nt, jsonld, rdf, edm, oai_dc or json.")] = "ttl",
+    to: Annotated[
+        str,
+        Option(
+            help="ttl, nt, jsonld, rdf, json, edm, oai_dc, ese, datacite, oai_openaire, marcxml, "
+            "schema.org, bibtex, ris or csv."
+        ),
+    ] = "ttl",
     model: Annotated[Model | None, Option(help="Detected if not given.")] = None,
     workers: Workers = None,
     settings: Keys = None,

@@ -40,6 +40,11 @@ def settings(model, start="", inherited=()):
             else f"`{field.default}`"
         )
         default = default.lower() if isinstance(field.default, bool) else default
+        default = (
+            f"`[{', '.join(field.default)}]`"
+            if default and isinstance(field.default, tuple)
+            else default
+        )
         yield f"`{start}{field.alias or name}`", default, field.description
 
 

@@ -73,6 +73,8 @@ class AccessPoint:
             protocol = spoken
             yield Page(protocol=protocol)
         yield from COLLECTORS[protocol].collect(self.candidates[protocol], visit)
+        if others:
+            yield Page(protocol=protocol)
 
 
 def access_points(source: Source, folder: Path) -> list[AccessPoint]:

@@ -11,7 +11,7 @@ from .collector import Collector, HarvestError, Visit
 from .decoding import head_text
 from .reader import Input
 from .reading import RECORD_FILE, format_of_input
-from .web import Answer, ComeBackLater, Unreachable, Web, WebOptions
+from .web import Answer, ComeBackLater, Web, WebOptions
 
 _HERE = "stook.harvest.collectors"
 COLLECTORS: Registry[Collector[Any]] = Registry(
@@ -86,11 +86,14 @@ def ask_server(options: WebOptions, visit: Visit, candidates: Sequence[str]) -> 
     """What the start of the server's answers shows it to speak, if anything."""
     questions = [{"verb": "Identify"}] if "oai-pmh" in candidates else []
     questions += [{}, *([{"query": "ASK {}"}] if "sparql" in candidates else [])]
-    with Web(options, visit, head_only=True) as web:
+    # A question that fails proves nothing, and the harvest itself has retries.
+    with Web(options.model_copy(update={"retries": 0}), visit, head_only=True) as web:
         for question in questions:
             try:
-                spoken = web.fetch(options.location, question, _spoken)
-            except (Unreachable, ComeBackLater):
+                spoken = web.fetch(
+                    options.location, question, lambda answer: _spoken(answer, candidates)
+                )
+            except ComeBackLater:
                 raise
             except HarvestError:
                 continue
@@ -100,10 +103,10 @@ def ask_server(options: WebOptions, visit: Visit, candidates: Sequence[str]) -> 
     return None
 
 
-def _spoken(answer: Answer) -> str | None:
+def _spoken(answer: Answer, candidates: Sequence[str]) -> str | None:
     input = Input.of(answer.url, answer.body)
     start = head_text(input.head[:3000])
-    if "verb=Identify" in answer.url and re.search(r"<(\w+:)?OAI-PMH\b", start):
+    if "oai-pmh" in candidates and re.search(r"<(\w+:)?OAI-PMH\b", start):
         return "oai-pmh"
     if re.search(r"<(\w+:)?explainResponse\b|<(\w+:)?diagnostics\b", start):
         return "sru"

@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from ..harvest.fields.syntax import Value
 from ..ontology.description import Properties
 from ..ontology.errors import suggestion
-from ..ontology.minting import digest, minted, part_of
-from ..ontology.model import kind_of, range_of
-from ..ontology.namespaces import PREFIXES, RDF
+from ..ontology.minting import digest, kind_and_id, minted, part_of
+from ..ontology.model import domain_of, kind_of, range_of
+from ..ontology.namespaces import EDM, ORE, PREFIXES, RDF, STOOK
 from ..ontology.terms import Term
 from ..store.yaml_file import Written
 from .expressions import VALUE_KEYS, Expressions
@@ -19,12 +20,18 @@ from .targets import Names
 Maker = Callable[[Scope, Any], list[Term]]
 Describer = Callable[[Scope, Any], Properties]
 
-_ENTITY_KEYS = ("a", "each", "when", "id", "key", "ordered")
+_ENTITY_KEYS = ("a", "each", "when", "id", "key", "own_key", "ordered", "nested", "inverse")
 _TARGET_KEYS = ("as", "ordered")
 
 
+def keyed(class_: Term, keys: Sequence[Value]) -> Term:
+    """The same for every record, of any source, that gives this key."""
+    kind = kind_of(class_)
+    return minted(kind, digest(kind, *(text.casefold() for text, _ in keys)))
+
+
 def is_entity(written: Written) -> bool:
-    return isinstance(written.value, dict) and not written.value.keys().isdisjoint({"a", "each"})
+    return isinstance(written.value, dict) and "a" in written.value
 
 
 def values_only(written: Written) -> Written:
@@ -124,24 +131,15 @@ class Entities:
 
         return ordered
 
-    def _nodes(self, written: Written | None) -> Callable[[Scope, Any], Sequence[Any]]:
-        """`each` takes a selector, for nodes of the record, or any other rule, for its values."""
-        if written is None:
-            return lambda scope, node: (node,)
-        if isinstance(written.value, str) and not re.match(r"\$[^\W\d]", written.value):
-            select = self._expressions.selector(written, written.value)
-            return lambda scope, node: () if type(node) is tuple else select(node)
-        return self._expressions.rule(written)
-
     def _entity(self, written: Written, predicate: Term) -> Maker:
         given, rule = written.entries(), self._expressions.rule
-        if "a" not in given:
-            raise written.error("an entity needs a class, given by `a`.")
-        if misplaced := next((key for key in given if key in VALUE_KEYS and key != "when"), None):
+        if misplaced := next(
+            (key for key in given if key in VALUE_KEYS and key not in _ENTITY_KEYS), None
+        ):
             raise given[misplaced].error(
                 "an entity has no value of its own; put this under a property."
             )
-        nodes, classes = self._nodes(given.get("each")), self.classes(given["a"])
+        nodes, classes = self._expressions.nodes(given.get("each")), self.classes(given["a"])
         describe = self.describer(written, _ENTITY_KEYS)
         holds = self._expressions.condition(given["when"]) if "when" in given else None
         iri = rule(given["id"]) if "id" in given else None
@@ -149,27 +147,62 @@ class Entities:
             "iri", self._expressions.field_name(given["id"]) if iri else ""
         )
         key = rule(given["key"], uses=False) if "key" in given else None
+        own_key = rule(given["own_key"], uses=False) if "own_key" in given else None
+        nested = self._expressions.nodes(given["nested"]) if "nested" in given else None
+        inverse = (
+            self._names.term(given["inverse"], given["inverse"].text())
+            if "inverse" in given
+            else None
+        )
         name = _local_name(predicate)
 
-        def make(scope: Scope, outer: Any) -> list[Term]:
+        def subject_of(scope: Scope, node: Any, class_: Term, holder: Term) -> Term:
+            if key and (keys := key(scope, node)):
+                return keyed(class_, keys)
+            if own_key is None:
+                return scope.new_part(name)
+            keys = [(holder, ""), *own_key(scope, node)]
+            while keyed(class_, keys) in scope.description.nodes:
+                keys.append(("again", ""))
+            return keyed(class_, keys)
+
+        def make_all(scope: Scope, found: Sequence[Any], holder: Term) -> list[Term]:
             made = []
-            for node in nodes(scope, outer):
+            for node in found:
                 if holds and not holds(scope, node):
                     continue
                 said, types = describe(scope, node), classes(scope, node)
                 subjects = as_iri(iri(scope, node)[:1], scope) if iri else []
-                if not types or not (said or subjects):
+                if not types or not (said or subjects or (nested and nested(scope, node))):
                     continue
-                if not subjects and key and (keys := key(scope, node)):
-                    kind = kind_of(types[0])
-                    subjects = [minted(kind, digest(kind, *(text.casefold() for text, _ in keys)))]
-                subject = subjects[0] if subjects else scope.new_part(name)
-                for property_, terms in {RDF.type: types, **said}.items():
-                    scope.description.add(subject, property_, terms)
+                subject = subjects[0] if subjects else subject_of(scope, node, types[0], holder)
+                _state(
+                    scope,
+                    subject,
+                    {RDF.type: types, **said, **({inverse: [holder]} if inverse else {})},
+                )
+                if nested:
+                    scope.description.add(
+                        subject, predicate, make_all(scope, nested(scope, node), subject)
+                    )
                 made.append(subject)
             return made
 
-        return make
+        return lambda scope, outer: make_all(scope, nodes(scope, outer), scope.description.root)
+
+
+def _state(scope: Scope, subject: Term, said: Properties) -> None:
+    """A heritage object with an IRI of its own is a work too, with its source and aggregation."""
+    description, aggregation = scope.description, ""
+    if EDM.ProvidedCHO in said[RDF.type] and kind_and_id(subject):
+        aggregation = part_of(subject, "aggregation")
+        said[STOOK.collectedFrom] = [minted("source", scope.given["source.name"][0])]
+        said = {**said, EDM.aggregatedCHO: [subject]}
+    for predicate, terms in said.items():
+        is_held = aggregation and domain_of(predicate) == ORE.Aggregation
+        description.add(aggregation if is_held else subject, predicate, terms)
+    if aggregation:
+        description.add(aggregation, RDF.type, [ORE.Aggregation])
 
 
 def _local_name(term: Term) -> str:

@@ -1,7 +1,7 @@
 """Compiling the rules that give values, and the conditions on them."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from math import prod
 from typing import Any
@@ -25,7 +25,7 @@ GIVEN = (
     "record.sets",
 )
 SOURCES = ("from", "value", "template", "first")
-VALUE_KEYS = (*SOURCES, "when", "except", "do", "lookup", "default", "lang", "clean")
+VALUE_KEYS = (*SOURCES, "each", "when", "except", "do", "lookup", "default", "lang", "clean")
 
 _VARIABLE = re.compile(r"\$([^\W\d][\w.:-]*)")
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^{}]+)\}")
@@ -83,9 +83,22 @@ class Expressions:
         if "lang" in given:
             expression = _tagged(expression, given["lang"])
         if "when" in given:
-            holds, inner = self.condition(given["when"]), expression
-            return lambda scope, node: inner(scope, node) if holds(scope, node) else []
-        return expression
+            expression = _only_if(self.condition(given["when"]), expression)
+        if "each" not in given:
+            return expression
+        nodes = self.nodes(given["each"])
+        return lambda scope, node: [
+            value for inner in nodes(scope, node) for value in expression(scope, inner)
+        ]
+
+    def nodes(self, written: Written | None) -> Callable[[Scope, Any], Sequence[Any]]:
+        """`each` takes a selector, for nodes of the record, or any other rule, for its values."""
+        if written is None:
+            return lambda scope, node: (node,)
+        if isinstance(written.value, str) and not _VARIABLE.fullmatch(written.value):
+            select = self.selector(written, written.value)
+            return lambda scope, node: () if type(node) is tuple else select(node)
+        return self.rule(written)
 
     def field_name(self, written: Written, depth: int = 0) -> str:
         """The first field of the original that a rule reads."""
@@ -284,6 +297,10 @@ def _first_of(parts: list[Expression]) -> Expression:
         return []
 
     return first
+
+
+def _only_if(holds: Condition, expression: Expression) -> Expression:
+    return lambda scope, node: expression(scope, node) if holds(scope, node) else []
 
 
 def _without(expression: Expression, unwanted: Expression) -> Expression:

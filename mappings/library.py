@@ -13,7 +13,18 @@ from ..store.yaml_file import Written, read_yaml
 CROSSWALKS = Path(__file__).with_name("crosswalks")
 
 _MERGED = ("namespaces", "define", "record", "aggregation", "instance")
-_KEYS = ("about", "extends", "model", "suits", "keep", "ignore", *_MERGED)
+_KEYS = (
+    "about",
+    "extends",
+    "model",
+    "suits",
+    "keep",
+    "ignore",
+    "columns",
+    "choose",
+    "copy",
+    *_MERGED,
+)
 _SECTION_OF_DOMAIN = {ORE.Aggregation: "aggregation", STOOK.Instance: "instance"}
 
 
@@ -65,20 +76,26 @@ class Library:
             raise asked_at.error(fault) if asked_at else SettingsError(fault[0].upper() + fault[1:])
         written = read_yaml(self._noted(path))
         own = _routed(written.only(*_KEYS))
-        inherited = {}
-        if parent := own.pop("extends", None):
-            inherited = self.load(parent.text(), parent, (*chain, path)).entries()
-        merged = inherited | own
-        for section in _MERGED:
-            if section in own:
-                merged[section] = _overlaid(inherited.get(section), own[section])
-        if "ignore" in own and "ignore" in inherited:
-            merged["ignore"] = _joined(inherited["ignore"], own["ignore"])
-        return written.holding(merged)
+        merged: dict[str, Written] = {}
+        for parent in own.pop("extends").items() if "extends" in own else ():
+            merged = _merged(merged, self.load(parent.text(), parent, (*chain, path)).entries())
+        # A choice among other mappings belongs to the file that makes it.
+        merged.pop("choose", None)
+        return written.holding(_merged(merged, own))
 
     def _noted(self, path: Path) -> Path:
         self.files[path] = digest(path.read_bytes())
         return path
+
+
+def _merged(inherited: dict[str, Written], own: dict[str, Written]) -> dict[str, Written]:
+    merged = inherited | own
+    for section in _MERGED:
+        if section in own:
+            merged[section] = _overlaid(inherited.get(section), own[section])
+    if "ignore" in own and "ignore" in inherited:
+        merged["ignore"] = _joined(inherited["ignore"], own["ignore"])
+    return merged
 
 
 def _routed(entries: dict[str, Written]) -> dict[str, Written]:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..harvest.fields.choice import syntax_of
+from ..harvest.fields.json import JSON_SYNTAX, TABLE_SYNTAX
+from ..harvest.fields.rdf import RDF_SYNTAX
 from ..harvest.fields.syntax import Syntax
 from ..ontology.description import Description
 from ..ontology.findings import Finding
@@ -15,7 +17,8 @@ from ..ontology.records import Original
 from ..ontology.terms import literal, safe_iri
 from ..store.yaml_file import Written
 from . import notes
-from .entities import Entities, values_only
+from .edm_copy import copy_edm
+from .entities import Entities, keyed, values_only
 from .expressions import Expressions, Unmappable
 from .library import Library
 from .scope import Scope
@@ -50,6 +53,16 @@ class Mapping:
         self.model = self._model()
         self._compiled: dict[Syntax, _Compiled] = {}
         _Compiled(self._written, self.model, None, library)
+        given = self._written.entries()
+        self._has_optional_columns = (
+            "columns" in given and chosen(given["columns"], ("optional", "required")) == "optional"
+        )
+        uses = (
+            (choice.only("when", "use").get("use", choice) for choice in given["choose"].items())
+            if "choose" in given
+            else ()
+        )
+        self._choices = [Mapping(use.text(), library, use) for use in uses]
 
     def _model(self) -> str:
         given = self._written.entries()
@@ -70,13 +83,21 @@ class Mapping:
             self._compiled[syntax] = _Compiled(self._written, self.model, syntax, self._library)
         return self._compiled[syntax]
 
-    def apply(self, original: Original, origin: Origin) -> Mapped:
+    def _syntax(self, original: Original) -> Syntax:
         syntax = syntax_of(original)
-        return self.compiled(syntax).apply(_scope(original, origin, syntax), syntax, origin.source)
+        return JSON_SYNTAX if syntax is TABLE_SYNTAX and self._has_optional_columns else syntax
+
+    def apply(self, original: Original, origin: Origin) -> Mapped:
+        syntax = self._syntax(original)
+        compiled, scope = self.compiled(syntax), _scope(original, origin, syntax)
+        for holds, other in zip(compiled.choices, self._choices, strict=True):
+            if holds(scope, scope.root):
+                return other.apply(original, origin)
+        return compiled.apply(scope, syntax, origin.source)
 
     def suits(self, original: Original, origin: Origin) -> bool:
         """Whether the record shows that it belongs to this mapping's model."""
-        syntax = syntax_of(original)
+        syntax = self._syntax(original)
         scope, test = _scope(original, origin, syntax), self.compiled(syntax).suits
         return bool(test and test(scope, scope.root))
 
@@ -124,7 +145,16 @@ class _Compiled:
                     f"this belongs to the {other} model, but the mapping's is {model}."
                 )
         self._model = model
-        self._record = entities.describer(record)
+        self._record = entities.describer(record, ("a", "key"))
+        key = record.entries().get("key")
+        self._key = expressions.rule(key, uses=False) if key else None
+        choices = given["choose"].items() if "choose" in given else []
+        self.choices = [
+            expressions.condition(choice.entries().get("when", choice)) for choice in choices
+        ]
+        self._copies = "copy" in given and chosen(given["copy"], ["edm"])
+        if self._copies and syntax not in (None, RDF_SYNTAX):
+            raise given["copy"].error("only a record in RDF can be copied.")
         self._part = entities.describer(given.get(_PART[model], nothing), ())
         self._classes = entities.classes(record.entries()["a"]) if "a" in record.entries() else None
         keep = given.get("keep")
@@ -142,11 +172,15 @@ class _Compiled:
         classes = (self._classes and self._classes(scope, root)) or [_DEFAULT_CLASS[self._model]]
         kind = kind_of(classes[0])
         local_id = scope.given["record.id"][0]
-        if kind != "work":
+        if self._key and (keys := self._key(scope, root)):
+            scope.description = Description(keyed(classes[0], keys))
+        elif kind != "work":
             scope.description = Description(minted(kind, record_id(source, local_id)))
         description, source_iri = scope.description, minted("source", source)
         subject = description.root
         description.add(subject, RDF.type, classes)
+        if self._copies:
+            copy_edm(root, scope)
         for predicate, terms in self._record(scope, root).items():
             description.add(subject, predicate, terms)
         description.add(subject, STOOK.collectedFrom, [source_iri])
@@ -161,7 +195,8 @@ class _Compiled:
         if frame:
             for predicate, terms in (frame | self._part(scope, root)).items():
                 description.add(part, predicate, terms)
-        self._note_unmapped(scope, syntax)
+        if not self._copies:
+            self._note_unmapped(scope, syntax)
         return Mapped(
             description, [finding for noted in scope.findings.values() for finding in noted]
         )

@@ -17,6 +17,7 @@ from ..ontology.vocabulary import lookup_key
 from ..store.yaml_file import Written
 from . import notes
 from .cleaners import dates, grants, languages, links
+from .cleaners.names import person_name, without_isbd
 from .library import Library
 from .lookups import read_lookup
 from .scope import Scope, Step
@@ -142,6 +143,11 @@ def upper(_: Call) -> Step:
 def first(_: Call) -> Step:
     """Keeps the first value."""
     return lambda values, _: values[:1]
+
+
+def unique(_: Call) -> Step:
+    """Drops repeats."""
+    return lambda values, _: list(dict.fromkeys(values))
 
 
 def rest(_: Call) -> Step:
@@ -286,7 +292,18 @@ def grant(call: Call) -> Step:
     return _each(lambda text: grants.grant_parts(text).get(part))
 
 
+def trim(_: Call) -> Step:
+    """Takes off the punctuation that catalogues put between elements, as in `Oats :` or `Vale, Mira,`."""
+    return _each(without_isbd)
+
+
+def person(_: Call) -> Step:
+    """Tidies a name: `Vale,Mira, 1901-` and `Vale MJ` become `Vale, Mira` and `Vale, M. J.`."""
+    return _each(person_name)
+
+
 _BUILT_IN = (
+    *(trim, person, unique),
     *(split, join, replace, extract, match, reject, lower, upper, first, rest, only),
     *(lookup, narrowest, publication_date, edtf, year, language, rights),
     *(identifier, resolver, link, grant),

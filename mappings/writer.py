@@ -14,6 +14,8 @@ class Publisher:
     base: str
     name: str
     source_titles: dict[str, str]
+    formats: tuple[str, ...] = ()
+    """Those that it serves by OAI-PMH."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,5 +29,12 @@ class XmlWriter:
 XML_WRITERS: Registry[XmlWriter] = Registry(
     "output format",
     "stook.writers",
-    {"oai_dc": "stook.mappings.writers.oai_dc:WRITER", "edm": "stook.mappings.writers.edm:WRITER"},
+    {
+        "oai_dc": "stook.mappings.writers.oai_dc:WRITER",
+        "edm": "stook.mappings.writers.edm:WRITER",
+        "ese": "stook.mappings.writers.ese:WRITER",
+        "datacite": "stook.mappings.writers.datacite:DATACITE",
+        "oai_openaire": "stook.mappings.writers.datacite:OPENAIRE",
+        "marcxml": "stook.mappings.writers.marcxml:WRITER",
+    },
 )

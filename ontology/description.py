@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from .namespaces import DC, EDM, FOAF, ORE, RDF, RDFS, SKOS
+from .namespaces import DC, EDM, FOAF, RDF, RDFS, SKOS, STOOK
 from .terms import Term, Triple, is_iri, text_of
 
 Properties = dict[Term, list[Term]]
@@ -56,6 +56,9 @@ class Description:
             for predicate in _LABELS:
                 if predicate in properties:
                     return properties[predicate][0]
+            # A resource that came with a relative name has that, not its minted IRI, to show.
+            if term != self.root and STOOK.originalIri in properties:
+                return properties[STOOK.originalIri][0]
         return term
 
     def labels(self, predicate: Term, subject: Term = "") -> list[str]:
@@ -70,7 +73,33 @@ class Description:
 
     @property
     def aggregations(self) -> list[Term]:
-        return self.of_class(ORE.Aggregation)
+        return [
+            node
+            for node, said in self.nodes.items()
+            if self.root in said.get(EDM.aggregatedCHO, ())
+        ]
+
+    def works(self) -> list["Description"]:
+        """A description of each heritage object in it, such as a finding aid and its components."""
+        objects = self.of_class(EDM.ProvidedCHO)
+        if len(objects) < 2:
+            return [self]
+        holders = {
+            v: node for node, said in self.nodes.items() for v in said.get(EDM.aggregatedCHO, ())
+        }
+        return [self._about(root, holders.get(root), set(objects)) for root in objects]
+
+    def _about(self, root: Term, aggregation: Term | None, objects: set[Term]) -> "Description":
+        about, waiting = Description(root), [root, *filter(None, [aggregation])]
+        for node in waiting:
+            if (
+                node in self.nodes
+                and node not in about.nodes
+                and (node == root or node not in objects)
+            ):
+                about.nodes[node] = self.nodes[node]
+                waiting += [value for values in self.nodes[node].values() for value in values]
+        return about
 
 
 def as_ntriples(triples: Iterable[Triple]) -> str:

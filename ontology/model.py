@@ -17,9 +17,15 @@ def ontology() -> Description:
 
 
 @cache
+def _above(term: Term, relation: Term) -> tuple[Term, ...]:
+    parents = ontology().values(relation, term)
+    return tuple(
+        dict.fromkeys(up for parent in parents for up in (parent, *_above(parent, relation)))
+    )
+
+
 def superclasses(class_: Term) -> tuple[Term, ...]:
-    parents = ontology().values(RDFS.subClassOf, class_)
-    return tuple(dict.fromkeys(c for parent in parents for c in (parent, *superclasses(parent))))
+    return _above(class_, RDFS.subClassOf)
 
 
 def kind_of(class_: Term) -> str:

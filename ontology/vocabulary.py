@@ -45,3 +45,15 @@ def _shipped_labels() -> dict[Term, str]:
 def concept_label(concept: Term) -> str:
     """The label of a concept of a shipped vocabulary, or else its IRI."""
     return _shipped_labels().get(concept) or text_of(concept)
+
+
+@cache
+def _shipped_parents() -> dict[Term, Term]:
+    graph = read_graph(VOCABULARIES / "resource-types.ttl")
+    return {node: parent for node in graph.nodes for parent in graph.values(SKOS.broader, node)}
+
+
+def broader_labels(concept: Term) -> list[str]:
+    """The label of a resource type, and those of the types above it."""
+    parent = _shipped_parents().get(concept)
+    return [concept_label(concept), *(broader_labels(parent) if parent else ())]

@@ -29,7 +29,9 @@ class Builder:
         self, db: Connection, folder: Path, manifest: Manifest, previous: Release | None
     ) -> None:
         self._db, self._folder, self._manifest, self._previous = db, folder, manifest, previous
-        self.publisher = Publisher(manifest.base_uri, manifest.name, manifest.sources)
+        self.publisher = Publisher(
+            manifest.base_uri, manifest.name, manifest.sources, tuple(manifest.formats)
+        )
         self._graph = StoreWriter(folder / GRAPH, previous.path / GRAPH if previous else None)
         self._index = IndexWriter(folder / INDEX, previous.path / INDEX if previous else None)
         self._exports = ExportWriter(

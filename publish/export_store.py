@@ -10,11 +10,15 @@ from typing import Any, NamedTuple
 import orjson
 
 from ..ontology.description import Description
+from ..ontology.minting import part_of, whole_of
 from ..ontology.terms import Term, Triple
 from ..store.packing import unpack, unpack_text
 
 EVERYTHING = ""
 """The set that stands for no set."""
+
+CONTRIBUTION = "contribution"
+"""The kind of an entry that is served under no IRI of its own."""
 
 _TABLES = """
 CREATE TABLE entries (
@@ -130,7 +134,7 @@ class ExportWriter:
                 lost.append(triple)
             elif count == change:
                 new.append(triple)
-        subjects = [(subject,) for subject, _, _ in (*lost, *new)]
+        subjects = [(whole_of(subject),) for subject, _, _ in (*lost, *new)]
         self._db.executemany("INSERT OR IGNORE INTO touched VALUES (?)", subjects)
         return lost, new
 
@@ -139,6 +143,7 @@ class ExportWriter:
         for (subject,) in self._db.execute("SELECT subject FROM touched"):
             description = Description(subject)
             self._describe(description, subject)
+            self._describe(description, part_of(subject, "aggregation"))
             for _, _, value in list(description.triples()):
                 if value not in description.nodes:
                     self._describe(description, value)

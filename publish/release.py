@@ -9,7 +9,7 @@ from typing import Any
 import orjson
 
 from ..ontology.errors import StookError
-from .export_store import Entry, ExportStore
+from .export_store import CONTRIBUTION, Entry, ExportStore
 from .search_index import SearchIndex
 
 FORMAT = 1
@@ -86,6 +86,8 @@ class Release:
     def resolve(self, id: str) -> Entry | None:
         """The entry of a thing or, for a member of a group of duplicates, that of the group."""
         entry = self.exports.entry(id)
+        if entry and entry.kind == CONTRIBUTION:
+            return None
         return self.exports.entry(entry.merged_into) if entry and entry.merged_into else entry
 
     def search(

@@ -14,10 +14,10 @@ from ..ontology.description import Description
 from ..ontology.minting import digest, kind_and_id, minted, whole_of
 from ..ontology.model import entailed
 from ..ontology.namespaces import OWL
-from ..ontology.terms import Term, Triple, rebased
+from ..ontology.terms import OWN, Term, Triple, rebased
 from ..store.changes import Change
 from ..store.packing import pack, unpack_text
-from .export_store import Entry
+from .export_store import CONTRIBUTION, Entry
 from .search_index import search_document
 
 
@@ -40,9 +40,10 @@ class Delta:
 
 
 def render_thing(description: Description, publisher: Publisher, provenance: str = "") -> Rendered:
-    record = plain(description, publisher.base)
-    formats = XML_WRITERS.names if record["kind"] == "work" else ()
-    xml = {name: XML_WRITERS[name].write(description, publisher) for name in formats}
+    alone = description.works()[0]
+    record = plain(alone, publisher.base)
+    formats = publisher.formats if record["kind"] == "work" else ()
+    xml = {name: XML_WRITERS[name].write(alone, publisher) for name in formats}
     sets = " ".join(sorted(record["sources"])) if xml else ""
     entry = Entry(
         record["id"],
@@ -58,14 +59,19 @@ def render_thing(description: Description, publisher: Publisher, provenance: str
     )
 
 
-def _statements(description: Description, graph: Term = "") -> tuple[list[str], list[Triple]]:
+def _is_own(description: Description, id: str) -> bool:
+    """A registry's record is about a thing with a key, which other records describe too."""
+    return description.root.endswith(f"/{id}>")
+
+
+def _statements(
+    description: Description, id: str, graph: Term = ""
+) -> tuple[list[str], list[Triple]]:
     """Lines about the record and its parts, and statements about things that others may share."""
-    members = {description.root, *description.values(OWL.sameAs)}
-    own = {
-        node
-        for node in description.nodes
-        if node == description.root or ("#" in node and whole_of(node) in members)
-    }
+    members = (
+        {description.root, *description.values(OWL.sameAs)} if _is_own(description, id) else set()
+    )
+    own = {node for node in description.nodes if node.startswith(OWN) and whole_of(node) in members}
     end = f" {graph} .\n" if graph else " .\n"
     triples = entailed(description)
     lines = [f"{s} {p} {o}{end}" for s, p, o in triples if s in own]
@@ -91,18 +97,23 @@ def render(publisher: Publisher, batch: Sequence[tuple[Change, Entry | None]]) -
             provenance = [
                 line
                 for copy, member in (members if len(members) > 1 else ())
-                for line in _statements(member, minted("source", copy.source))[0]
+                for line in _statements(member, copy.id, minted("source", copy.source))[0]
             ]
-            lines, shared = _statements(description)
+            lines, shared = _statements(description, change.id)
             lines += provenance
             holders.update(shared)
-            delta.rendered.append(render_thing(description, publisher, "".join(provenance)))
+            if _is_own(description, change.id):
+                delta.rendered.append(render_thing(description, publisher, "".join(provenance)))
+            else:
+                # Kept only so that its statements can be taken back.
+                entry = Entry(change.id, CONTRIBUTION, ntriples=pack(description.ntriples()))
+                delta.rendered.append(Rendered(entry, {}))
         else:
             delta.rendered.append(Rendered(Entry(change.id, "", change.merged_into), {}))
         added += lines
         if old and old.is_live:
             delta.replaced.append(old.id)
-            old_lines, old_shared = _statements(old.description())
+            old_lines, old_shared = _statements(old.description(), old.id)
             old_lines += [f"{line}\n" for line in unpack_text(old.provenance).split("\n")[:-1]]
             removed += set(old_lines).difference(lines)
             holders.subtract(old_shared)

@@ -1,14 +1,13 @@
 """The report as text, HTML, JSON, CSV and a SHACL validation report."""
 
-import csv
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
-from io import StringIO
 from pathlib import Path
 
 import orjson
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 
+from ..mappings.writers.spreadsheet import csv_line
 from ..ontology.findings import Severity
 from ..ontology.minting import minted
 from ..ontology.namespaces import HOME, PREFIXES
@@ -65,16 +64,10 @@ def _json(report: Report, _: Findings, base: str) -> Iterator[str]:
 
 
 def _csv(report: Report, findings: Findings, base: str) -> Iterator[str]:
-    def row(*cells: str) -> str:
-        text = StringIO()
-        # A spreadsheet would run a cell that begins like a formula.
-        csv.writer(text).writerow(f"'{c}" if c.lstrip()[:1] in tuple("=+-@") else c for c in cells)
-        return text.getvalue()
-
-    yield row("record", "fate", "severity", "rule", "field", "value", "message", "hint")
+    yield csv_line("record", "fate", "severity", "rule", "field", "value", "message", "hint")
     for found in findings:
         rule, shown = found.finding.rule, example(found, base)
-        yield row(
+        yield csv_line(
             shown.record,
             found.fate,
             rule.severity,

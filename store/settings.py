@@ -34,6 +34,9 @@ Email = Annotated[str, AfterValidator(_email)]
 
 class OaiSettings(Section):
     page_size: int = Field(100, ge=1, le=10_000, description="Records on an OAI-PMH page.")
+    formats: Texts = Field(
+        ("oai_dc", "edm"), description="The XML output formats to serve. `oai_dc` always is."
+    )
     repository_id: str | None = Field(
         None,
         pattern=r"^[a-zA-Z][a-zA-Z0-9-]*(\.[a-zA-Z][a-zA-Z0-9-]*)+$",

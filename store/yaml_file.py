@@ -143,14 +143,18 @@ def parse_yaml(text: str, path: Path) -> Written:
         if not isinstance(node, MappingNode):
             return Written(None if str(node.tag).endswith(":null") else node.value, path, line, key)
         entries: dict[str, Written] = {}
+        inherited: dict[str, Written] = {}
         for key_node, value in node.value:
             if not isinstance(name := key_node.value, str):
                 raise Written(None, path, line, key).error("put quotes round text with braces.")
             entry = written(value, key_node.start_mark.line + 1, f"{key}.{name}" if key else name)
+            if name == "<<":
+                inherited |= entry.entries()
+                continue
             if name in entries:
                 raise entry.error(f"this key is already on line {entries[name].line}.")
             entries[name] = entry
-        return Written(entries, path, line, key)
+        return Written(inherited | entries, path, line, key)
 
     try:
         root = YAML(typ="safe", pure=True).compose(text)

@@ -72,6 +72,7 @@ def test_the_corpus_is_published_and_every_interface_agrees(tmp_path):
         space.add(folder.name, f"{server.root}/{folder.name}" if folder.name in lists else folder)
     summary = space.run()
     server.close()
+    assert {name: s.problems for name, s in summary.sources.items() if s.problems} == {}
     assert (len(files) > 75, len(lists) > 8, summary.status) == (True, True, "complete")
     received = {name: s.admitted + s.rejected + s.deleted for name, s in summary.sources.items()}
     assert received == {folder.name: len(identifiers_in(held)) for folder, held in files.items()}

@@ -18,10 +18,14 @@ from ..mappings.expressions import Unmappable
 from ..mappings.mapping import Origin
 from ..mappings.writer import XML_WRITERS, Publisher
 from ..mappings.writers import edm
+from ..mappings.writers.citation import citation
 from ..mappings.writers.plain import plain
+from ..mappings.writers.references import bibtex, ris, schema_org
+from ..mappings.writers.spreadsheet import COLUMNS, csv_line, csv_row
 from ..ontology.description import Description, as_ntriples
 from ..ontology.errors import SettingsError, suggestion
 from ..ontology.findings import Finding, Rule, Severity
+from ..ontology.minting import minted
 from ..ontology.model import entailed
 from ..ontology.namespaces import public_prefixes
 from ..ontology.records import Original
@@ -35,6 +39,7 @@ from .toolkit import Toolkit
 from .workers import BATCH_SIZE, Workers
 
 _SOURCE = "files"
+_AS_TEXT = {"bibtex": bibtex, "ris": ris, "schema.org": schema_org, "csv": csv_row}
 _XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 
@@ -78,7 +83,7 @@ _Outcome = tuple[str, str | Unmappable | None, Sequence[Finding]]
 
 
 def output_formats() -> list[str]:
-    return [*SYNTAXES, *XML_WRITERS.names, "json"]
+    return [*SYNTAXES, *XML_WRITERS.names, *_AS_TEXT, "json"]
 
 
 def convert(
@@ -136,9 +141,26 @@ def _renderer(job: _Job) -> Callable[[Description], str]:
     if job.to in SYNTAXES:
         return lambda description: as_ntriples(entailed(description))
     if job.to == "json":
-        return lambda description: orjson.dumps(plain(description, publisher.base)).decode() + "\n"
-    write = edm.resources if job.to == "edm" else XML_WRITERS[job.to].write
-    return lambda description: write(description, publisher) + "\n"
+        return lambda description: "".join(
+            orjson.dumps(plain(work, publisher.base)).decode() + "\n"
+            for work in description.works()
+        )
+
+    def write(work: Description) -> str:
+        if job.to in _AS_TEXT:
+            return _AS_TEXT[job.to](citation(work, publisher))
+        return (edm.resources if job.to == "edm" else XML_WRITERS[job.to].write)(
+            work, publisher
+        ) + "\n"
+
+    def render(description: Description) -> str:
+        if not description.root.startswith(minted("work", "")[:-1]):
+            raise Unmappable(
+                f"it is not about a work, so {job.to} has no form for it; choose RDF or json"
+            )
+        return "".join(map(write, description.works()))
+
+    return render
 
 
 def _convert_batch(job: _Job, batch: Sequence[Original]) -> list[_Outcome]:
@@ -147,10 +169,10 @@ def _convert_batch(job: _Job, batch: Sequence[Original]) -> list[_Outcome]:
     for original in batch:
         try:
             mapped = job.toolkit.crosswalks.apply(original, job.origin, job.mapping, job.model)
+            text = render(with_best_access(mapped.description)) if mapped.description else None
         except Unmappable as error:
             outcomes.append((f"{original.local_id} ({original.place})", error, ()))
             continue
-        text = render(with_best_access(mapped.description)) if mapped.description else None
         outcomes.append((original.local_id, text, [*original.findings, *mapped.findings]))
     return outcomes
 
@@ -179,9 +201,13 @@ def _write(records: Iterator[str], to: str, base: str, output: IO[bytes]) -> Non
         records = (rebased(record, base) for record in records)
     elif to == "edm":
         records = chain([_XML_DECLARATION, edm.START, "\n"], records, [edm.END, "\n"])
-    elif to != "json":
+    elif to == "csv":
+        records = chain([csv_line(*COLUMNS)], records)
+    elif to in XML_WRITERS.names:
         # One record is a document by itself, and so valid against its schema.
-        start, end = ("<records>\n", "</records>\n") if len(first) > 1 else ("", "")
+        start, end = (
+            ("<records>\n", "</records>\n") if len(first) > 1 or first[0].count("\n<") else ("", "")
+        )
         records = chain([_XML_DECLARATION, start], records, [end])
     for record in records:
         output.write(record.encode())

@@ -10,7 +10,8 @@ from ..mappings.expressions import Unmappable
 from ..mappings.mapping import Origin
 from ..ontology.description import Description
 from ..ontology.findings import Finding, Rule, Severity
-from ..ontology.minting import digest
+from ..ontology.minting import digest, minted, record_id
+from ..ontology.namespaces import STOOK
 from ..ontology.records import Fate, Original
 from ..ontology.terms import literal
 from ..ontology.version import VERSION
@@ -173,6 +174,8 @@ def _admitted(
     number: int, description: Description, findings: list[Finding], origin: Origin
 ) -> Described:
     ntriples, traits = description.ntriples(), traits_of(description, origin.source)
+    local_id = description.text(STOOK.originalIdentifier)
+    is_work = description.root == minted("work", record_id(origin.source, local_id))
     # Exports name the source by its title, so a new title is a change to each of its records.
     hash = digest(ntriples, origin.source_title)
     return Described(
@@ -183,5 +186,5 @@ def _admitted(
         hash,
         pack(ntriples),
         traits.packed(),
-        block_keys(traits),
+        block_keys(traits) if is_work else (),
     )

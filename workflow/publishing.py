@@ -58,7 +58,8 @@ def publish(run: Run) -> int | None:
 def _manifest(run: Run, number: int) -> Manifest:
     settings, states = run.settings, source_states(run.db)
     formats = {
-        name: [XML_WRITERS[name].schema, XML_WRITERS[name].namespace] for name in XML_WRITERS.names
+        name: [XML_WRITERS[name].schema, XML_WRITERS[name].namespace]
+        for name in dict.fromkeys(("oai_dc", *settings.oai.formats))
     }
     return Manifest(
         FORMAT,

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ..harvest.access import AccessPoint, access_points
+from ..mappings.steps import chosen
+from ..mappings.writer import XML_WRITERS
 from ..ontology.errors import SettingsError, suggestion
 from ..ontology.records import Fate
 from ..publish.shelf import Shelf
@@ -76,7 +78,11 @@ def begun(folder: Folder, toolkit: Toolkit, request: Request) -> Iterator[Run]:
 def toolkit_of(folder: Folder) -> Toolkit:
     settings = folder.settings()
     toolkit = Toolkit(folder.path, settings.base_uri, settings.shacl_engine)
-    toolkit.validator(settings.gate, read_yaml(folder.path / SETTINGS_FILE).entries().get("gate"))
+    written = read_yaml(folder.path / SETTINGS_FILE).entries()
+    toolkit.validator(settings.gate, written.get("gate"))
+    if "oai" in written and (formats := written["oai"].entries().get("formats")):
+        for format in formats.items():
+            chosen(format, XML_WRITERS.names)
     toolkit.crosswalks.check_own_crosswalks()
     return toolkit
 

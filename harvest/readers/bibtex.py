@@ -23,11 +23,14 @@ _MATHEMATICS = re.compile(r"((?<!\\)\$[^$]*\$)")
 
 @cache
 def _latex() -> Any:
-    from pylatexenc.latex2text import LatexNodes2Text
+    from pylatexenc.latex2text import LatexNodes2Text, MacroTextSpec, get_default_latex_context_db
 
     for name in ("bibtexparser", "pylatexenc"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    return LatexNodes2Text(strict_latex_spaces=True)
+    context = get_default_latex_context_db()
+    braces = [MacroTextSpec("textbraceleft", "{"), MacroTextSpec("textbraceright", "}")]
+    context.add_context_category("braces", macros=braces, prepend=True)
+    return LatexNodes2Text(context, strict_latex_spaces=True)
 
 
 def _plain(text: str) -> str:

@@ -26,6 +26,7 @@ _LATEST_YEAR = 2100
 
 _TIMESTAMP = re.compile(r"(\d{4}-\d\d-\d\d)[T ]\d\d:\d\d[\d:.]*\s*(?:Z|UTC|[+-][\d:]+)?")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:-(\d\d)|([-/.])(\d\d?)\3(\d\d?)|(\d\d)(\d\d))?")
+_YEAR_AND_MONTH = re.compile(r"(1[0-9]{3}|20[0-9]{2})(0[1-9]|1[0-2])")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4})")
 _UNSPECIFIED = re.compile(r"(\d{3})[Xxu-]|(\d\d[1-9])0'?s|(\d\d)(?:XX|xx|uu|--)")
 _CENTURY = re.compile(
@@ -60,6 +61,9 @@ def _in_words(text: str) -> str | None:
 
 
 def _plain(text: str) -> str | None:
+    text = re.sub(r"(?<=\d{4})(?:-(?:XX|uu)){1,2}$", "", text)
+    if match := _YEAR_AND_MONTH.fullmatch(text):
+        return _calendar(match[1], match[2])
     if match := _YEAR_FIRST.fullmatch(day_of(text)):
         return _calendar(match[1], match[2] or match[4] or match[6], match[5] or match[7])
     if match := _YEAR_LAST.fullmatch(text):
@@ -123,6 +127,10 @@ def edtf(text: str) -> str | None:
         return None
     text = " ".join(re.sub(r"[\[\]()]", "", text).split())
     text = text if text.endswith("..") else text.removesuffix(".")
+    if between := re.fullmatch(r"(?i)between (\d{4}) and (\d{4})(\??)", text):
+        return (
+            f"[{between[1]}..{between[2]}]" if between[1] < between[2] and not between[3] else None
+        )
     if bound := _BOUND.fullmatch(text):
         limit = _single(bound[2])
         return limit and (f"[{limit[:4]}..]" if bound[1] else f"[..{limit[:4]}]")

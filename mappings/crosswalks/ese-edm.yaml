@@ -1,6 +1,5 @@
 about: Europeana Semantic Elements, version 3.4 and the earlier namespace, to EDM.
-extends: dublin-core
-model: heritage
+extends: [heritage, dublin-core, dcterms-relations]
 
 # Europeana added these itself; a provider does not send them.
 ignore: [ese:uri, ese:country, ese:language, ese:userTag, ese:hasObject, ese:year, ese:unstored]
@@ -15,18 +14,6 @@ record:
       - {from: ese:year, do: [year, first]}
   dcterms:created: dcterms:created
   dcterms:issued: dcterms:issued
-  dcterms:conformsTo: dcterms:conformsTo
-  dcterms:hasFormat: dcterms:hasFormat
-  dcterms:hasPart: dcterms:hasPart
-  dcterms:hasVersion: dcterms:hasVersion
-  dcterms:isFormatOf: dcterms:isFormatOf
-  dcterms:isReferencedBy: dcterms:isReferencedBy
-  dcterms:isReplacedBy: dcterms:isReplacedBy
-  dcterms:isRequiredBy: dcterms:isRequiredBy
-  dcterms:isVersionOf: dcterms:isVersionOf
-  dcterms:references: dcterms:references
-  dcterms:replaces: dcterms:replaces
-  dcterms:requires: dcterms:requires
   edm:type: {from: ese:type, do: [{lookup: edm-types.csv}, first]}
 
 aggregation:

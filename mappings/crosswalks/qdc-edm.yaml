@@ -1,2 +1,2 @@
 about: Qualified Dublin Core to EDM.
-extends: oai_dc-edm
+extends: [oai_dc-edm, dcterms-relations, qdc]

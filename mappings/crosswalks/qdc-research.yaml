@@ -1,2 +1,2 @@
 about: Qualified Dublin Core to the research model.
-extends: oai_dc-research
+extends: [oai_dc-research, dcterms-relations, qdc]

@@ -27,10 +27,15 @@ _LAYOUT = {
     "ore:Aggregation": """edm:aggregatedCHO1> edm:dataProvider1 edm:hasView> edm:isShownAt1>
         edm:isShownBy1> edm:object1> edm:provider1 dc:rights edm:rights1> edm:ugc1"
         edm:intermediateProvider""",
-    "edm:WebResource": """dc:creator dc:description dc:format dc:rights dc:source dc:type
-        dcterms:conformsTo dcterms:created dcterms:extent dcterms:hasPart dcterms:isFormatOf
-        dcterms:isPartOf dcterms:issued edm:isNextInSequence1> edm:rights1> owl:sameAs>
-        dcterms:isReferencedBy svcs:has_service>""",
+    "edm:WebResource": """dc:creator dc:description dc:format dc:rights dc:source dc:type dc:title"
+        dc:language" dcterms:conformsTo dcterms:created dcterms:extent dcterms:hasPart
+        dcterms:isFormatOf dcterms:isPartOf dcterms:issued dcterms:temporal edm:isNextInSequence1>
+        edm:rights1> owl:sameAs> edm:codecName1" ebucore:hasMimeType1" ebucore:fileByteSize1"
+        ebucore:duration1" ebucore:width1" ebucore:height1" edm:spatialResolution1"
+        ebucore:sampleSize1" ebucore:sampleRate1" ebucore:bitRate1" ebucore:frameRate1"
+        edm:hasColorSpace1" edm:componentColor" rdfs:seeAlso> ebucore:orientation1"
+        ebucore:audioChannelNumber1" dcterms:isReferencedBy edm:preview1> svcs:has_service> edm:type1"
+        edm:intendedUsage>""",
     "edm:Agent": """skos:prefLabel" skos:altLabel" skos:note" dc:date dc:identifier"
         dcterms:hasPart dcterms:isPartOf edm:begin1" edm:end1" edm:hasMet> edm:isRelatedTo foaf:name"
         rdaGr2:biographicalInformation rdaGr2:dateOfBirth1" rdaGr2:dateOfDeath1"
@@ -39,12 +44,13 @@ _LAYOUT = {
     "edm:Place": """wgs84_pos:lat1" wgs84_pos:long1" wgs84_pos:alt1" skos:prefLabel" skos:altLabel"
         skos:note" dcterms:hasPart dcterms:isPartOf edm:isNextInSequence1> owl:sameAs>""",
     "edm:TimeSpan": """skos:prefLabel" skos:altLabel" skos:note" dcterms:hasPart dcterms:isPartOf
-        edm:begin1" edm:end1" edm:isNextInSequence1> owl:sameAs>""",
+        edm:begin1" edm:end1" edm:isNextInSequence1> owl:sameAs>
+        skos:hiddenLabel" skos:notation1" """,
     "skos:Concept": """skos:prefLabel" skos:altLabel" skos:broader> skos:narrower> skos:related>
         skos:broadMatch> skos:narrowMatch> skos:relatedMatch> skos:exactMatch> skos:closeMatch>
         skos:note" skos:notation" skos:inScheme>""",
-    "cc:License": "odrl:inheritFrom1>",
-    "svcs:Service": "dcterms:conformsTo",
+    "cc:License": 'odrl:inheritFrom1> cc:deprecatedOn1"',
+    "svcs:Service": "dcterms:conformsTo doap:implements>",
 }
 
 
@@ -77,6 +83,9 @@ _USED = (
     "cc",
     "odrl",
     "svcs",
+    "ebucore",
+    "doap",
+    "rdfs",
 )
 START = (
     "<rdf:RDF "
@@ -85,6 +94,7 @@ START = (
 )
 END = "</rdf:RDF>"
 
+_LICENCE = expand("cc:License")
 _TYPES = {literal(name) for name in ("TEXT", "IMAGE", "SOUND", "VIDEO", "3D")}
 _TYPE_OF_CONCEPT = {
     "image": "IMAGE",
@@ -97,7 +107,7 @@ _TYPE_OF_CONCEPT = {
 }
 
 
-def _object(description: Description) -> Properties:
+def object_of(description: Description) -> Properties:
     said = dict(description.nodes[description.root])
     concepts = [concept_label(concept) for concept in description.values(DCTERMS.type)]
     if concepts and DC.type not in said:
@@ -108,7 +118,7 @@ def _object(description: Description) -> Properties:
     return said
 
 
-def _aggregation(description: Description, publisher: Publisher) -> tuple[Term, Properties]:
+def aggregation_of(description: Description, publisher: Publisher) -> tuple[Term, Properties]:
     """The first aggregation, or else one made of a research result's first copy."""
     source = kind_and_id(description.values(STOOK.collectedFrom)[0]) or ("", "")
     said: Properties = {
@@ -117,7 +127,9 @@ def _aggregation(description: Description, publisher: Publisher) -> tuple[Term, 
         EDM.rights: [f"<{NOT_EVALUATED}>"],
     }
     if aggregations := description.aggregations:
-        return aggregations[0], said | description.nodes[aggregations[0]]
+        own = description.nodes[aggregations[0]]
+        rights = [value for value in own.get(EDM.rights, ()) if is_iri(value)] or said[EDM.rights]
+        return aggregations[0], said | own | {EDM.rights: rights}
     for copy in description.values(STOOK.instance)[:1]:
         said[EDM.isShownAt] = [*description.values(DCAT.landingPage, copy), description.root]
         said[EDM.isShownBy] = list(description.values(DCAT.downloadURL, copy))
@@ -131,8 +143,12 @@ def _aggregation(description: Description, publisher: Publisher) -> tuple[Term, 
 def _resource(
     description: Description, node: Term, class_: Term, said: Properties, base: str
 ) -> Iterator[str]:
+    def address(term: Term) -> str:
+        """What came as EDM goes out under the names that it came with."""
+        return escaped(description.text(STOOK.originalIri, term) or public_text(term, base))
+
     name, slots = _CLASSES[class_]
-    yield f'<{name} rdf:about="{escaped(public_text(node, base))}">'
+    yield f'<{name} rdf:about="{address(node)}">'
     for slot in slots:
         values = said.get(slot.predicate)
         if not values:
@@ -141,10 +157,22 @@ def _resource(
             values = [value for value in values if is_iri(value)]
         for value in values[:1] if "1" in slot.marks else values:
             # A link to a node that EDM has no class for would dangle, so its name stands in.
-            if is_iri(value) and ">" not in slot.marks and not _class_of(description, value):
+            if (
+                is_iri(value)
+                and ">" not in slot.marks
+                and not _class_of(description, value)
+                and not description.values(STOOK.originalIri, value)
+            ):
                 value = description.label(value)
             if is_iri(value) and '"' not in slot.marks:
-                yield f'<{slot.name} rdf:resource="{escaped(public_text(value, base))}"/>'
+                yield f'<{slot.name} rdf:resource="{address(value)}"/>'
+            elif (
+                value.endswith(">") and class_ in (EDM.WebResource, _LICENCE) and not is_iri(value)
+            ):
+                datatype = escaped(value.rpartition("^^")[2][1:-1])
+                # Europeana once wrote colours with a #, which its schema now refuses.
+                text = text_of(value).removeprefix("#" * (slot.predicate == EDM.componentColor))
+                yield f'<{slot.name} rdf:datatype="{datatype}">{escaped(text)}</{slot.name}>'
             else:
                 is_plain = slot.predicate in (EDM.type, EDM.ugc)
                 term = literal(text_of(value)) if is_plain else description.label(value)
@@ -157,9 +185,9 @@ def _class_of(description: Description, node: Term) -> Term | None:
 
 
 def resources(description: Description, publisher: Publisher) -> str:
-    aggregation, of_aggregation = _aggregation(description, publisher)
+    aggregation, of_aggregation = aggregation_of(description, publisher)
     nodes = [
-        (description.root, EDM.ProvidedCHO, _object(description)),
+        (description.root, EDM.ProvidedCHO, object_of(description)),
         (aggregation, ORE.Aggregation, of_aggregation),
     ]
     for node, said in description.nodes.items():

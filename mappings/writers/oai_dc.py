@@ -20,7 +20,7 @@ from ...ontology.namespaces import (
     XSI,
     expand,
 )
-from ...ontology.terms import Term, literal, text_of
+from ...ontology.terms import OWN, Term, literal, text_of
 from ...ontology.turtle import read_graph
 from ...ontology.vocabulary import VOCABULARIES
 from ..writer import Publisher, XmlWriter
@@ -102,7 +102,12 @@ def _write(description: Description, publisher: Publisher) -> str:
     holders = [*description.values(STOOK.instance), *description.aggregations]
 
     def held(*predicates: Term) -> list[Term]:
-        return [v for p in predicates for holder in holders for v in description.values(p, holder)]
+        return [
+            description.label(v) if v.startswith(OWN) else v
+            for p in predicates
+            for holder in holders
+            for v in description.values(p, holder)
+        ]
 
     known = {recognise(text) for text in description.texts(DC.identifier)}
     dois = (Identifier("doi", doi) for doi in description.texts(BIBO.doi))
@@ -122,6 +127,7 @@ def _write(description: Description, publisher: Publisher) -> str:
             literal(f"info:eu-repo/date/embargoEnd/{text_of(end)}")
             for end in held(STOOK.embargoEnd)[:1]
         ],
+        "source": list(description.values(STOOK.publishedIn)),
         "relation": list(_grants(description)),
         "rights": held(DCTERMS.license, EDM.rights, DC.rights),
     }

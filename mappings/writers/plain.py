@@ -25,6 +25,12 @@ _LISTS = {
     "coverage": (DC.coverage, DCTERMS.spatial, DCTERMS.temporal),
     "rights": (DC.rights,),
 }
+_PLACE_IN_CONTAINER = {
+    "container": STOOK.publishedIn,
+    "volume": BIBO.volume,
+    "issue": BIBO.issue,
+    "pages": BIBO.pages,
+}
 _PERSISTENT = {
     "doi": BIBO.doi,
     "handle": BIBO.handle,
@@ -40,27 +46,37 @@ def _id(term: Term) -> str | None:
     return found[1] if found else None
 
 
+def _names(description: Description, predicates: tuple[Term, ...], base: str) -> list[str]:
+    values = (description.label(value) for p in predicates for value in description.values(p))
+    return list(
+        dict.fromkeys(text for value in values if (text := public_text(value, base).strip()))
+    )
+
+
 def _first(description: Description, node: Term, *predicates: Term) -> str | None:
-    return next((text for p in predicates for text in description.labels(p, node)), None)
+    return next((text for p in predicates for text in description.labels(p, node) if text), None)
 
 
 def _concept(description: Description, node: Term, predicate: Term) -> str | None:
     return next(map(concept_label, description.values(predicate, node)), None)
 
 
-def _copy(description: Description, node: Term) -> dict[str, Any]:
+def _copy(description: Description, node: Term, base: str) -> dict[str, Any]:
+    def addresses(*predicates: Term) -> list[str]:
+        values = (value for p in predicates for value in description.values(p, node))
+        return [
+            description.text(STOOK.originalIri, value) or public_text(value, base)
+            for value in values
+        ]
+
     def address(*predicates: Term) -> str | None:
-        return next((text for p in predicates for text in description.texts(p, node)), None)
+        return next(iter(addresses(*predicates)), None)
 
     hosts = description.values(STOOK.hostedBy, node)
     return {
         "provider": _id(hosts[0]) if hosts else _first(description, node, EDM.dataProvider),
         "page": address(DCAT.landingPage, EDM.isShownAt),
-        "files": [
-            t
-            for p in (DCAT.downloadURL, EDM.isShownBy, EDM.hasView)
-            for t in description.texts(p, node)
-        ],
+        "files": addresses(DCAT.downloadURL, EDM.isShownBy, EDM.hasView),
         "preview": address(EDM.object),
         "access": _concept(description, node, DCTERMS.accessRights),
         "licence": address(DCTERMS.license, EDM.rights),
@@ -107,12 +123,10 @@ def plain(description: Description, base: str) -> dict[str, Any]:
         "date": _first(description, root, DC.date, DCTERMS.created, DCTERMS.issued),
         "year": int(year) if year.isascii() and year.isdecimal() and len(year) < 5 else None,
         "access": _concept(description, root, DCTERMS.accessRights),
-        **{
-            name: [text for p in predicates for text in description.labels(p)]
-            for name, predicates in _LISTS.items()
-        },
+        **{name: _names(description, predicates, base) for name, predicates in _LISTS.items()},
+        **{name: description.text(p) or None for name, p in _PLACE_IN_CONTAINER.items()},
         "pids": {name: found for name, p in _PERSISTENT.items() if (found := description.texts(p))},
-        "copies": [_copy(description, holder) for holder in holders],
+        "copies": [_copy(description, holder, base) for holder in holders],
         "projects": [
             _project(description, node, base) for node in description.values(FRAPO.isOutputOf)
         ],

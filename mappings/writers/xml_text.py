@@ -1,7 +1,9 @@
 """XML written as text, which is quicker than a tree and leaves declarations where they are put."""
 
 import re
+from collections.abc import Iterable
 
+from ...ontology.namespaces import XSI
 from ...ontology.terms import Term, language_of, public_text
 
 _SPECIAL = re.compile('[&<>"\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]')
@@ -22,3 +24,17 @@ def term_element(name: str, term: Term, base: str) -> str:
     tag = language_of(term)
     language = f' xml:lang="{tag}"' if tag else ""
     return f"<{name}{language}>{escaped(public_text(term, base))}</{name}>"
+
+
+def elements(name: str, texts: Iterable[str | None], **attributes: str) -> str:
+    return "".join(element(name, text, **attributes) for text in texts if text)
+
+
+def wrapped(name: str, content: str) -> str:
+    """Nothing, if there is no content."""
+    return f"<{name}>{content}</{name}>" if content else ""
+
+
+def root_tag(name: str, namespace: str, schema: str, **prefixes: str) -> str:
+    declared = "".join(f' xmlns:{prefix}="{iri}"' for prefix, iri in prefixes.items())
+    return f'<{name} xmlns="{namespace}"{declared} xmlns:xsi="{XSI}" xsi:schemaLocation="{namespace} {schema}">'

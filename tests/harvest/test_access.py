@@ -82,6 +82,17 @@ def test_where_it_does_not_the_server_is_asked_once(space, provider, server):
     assert len(server.requests) == 1
 
 
+def test_a_provider_that_answers_nothing_but_lists_is_still_harvested(space, provider):
+    provider.fill(4)
+    provider.fault = lambda asked: (
+        None
+        if asked.arguments.get("verb") == "ListRecords"
+        else "verb" in asked.arguments and Reply(status=404)
+    )
+    space.add("a", f"{provider.root}/feed")
+    assert fates(space.run().sources["a"]) == (4, 0, 0)
+
+
 def test_credentials_come_from_the_environment_and_go_to_their_own_host_only(
     space, provider, server, monkeypatch
 ):

@@ -1,0 +1,28 @@
+about: BibTeX and BibLaTeX to the research model.
+extends: research
+ignore: [citation_key, month, day, timestamp, biburl, bibsource, address, urldate]
+
+define:
+  titles: {first: [{template: "{title}: {subtitle}"}, title]}
+  creators: {from: author, do: [{reject: ^others$}]}
+  contributors: [editor, translator]
+  publishers: {first: [publisher, school, institution, organization]}
+  dates: {first: [date, {from: {template: "{month} {year}"}, do: [{match: '^[A-Za-z]{3,9} \d{4}$'}, edtf]}, year]}
+  subjects: {from: [keywords, keyword], do: [{split: [";", ","]}]}
+  descriptions: [abstract, note]
+  types: {from: entry_type, lookup: {table: reference-types.csv, otherwise: keep}}
+  languages: [language, langid]
+  relations: series
+  rights: [copyright, license]
+  identifiers:
+    - doi
+    - {template: "ISBN {isbn}"}
+    - {template: "pmid:{pmid}"}
+    - {template: "arXiv:{eprint}", when: {field: [archiveprefix, eprinttype], equals: arxiv}}
+    - {from: url, do: [{identifier: doi}]}
+  links: url
+  container: [journal, journaltitle, booktitle]
+  container_ids: {from: issn, do: [{split: [",", ";"]}, {replace: {pattern: ^, with: "ISSN "}}]}
+  volume: volume
+  issue: {first: [number, issue]}
+  page_range: pages

@@ -1,0 +1,73 @@
+about: DataCite 2 to 4, and OpenAIRE 4, which is built on it, to the research model.
+extends: research
+ignore: [.//givenName, .//familyName, .//nameIdentifier, .//affiliation, publicationYear, dates]
+
+define:
+  titles:
+    first:
+      - {template: "{titles/title[not(@titleType)][1]}: {titles/title[@titleType='Subtitle'][1]}", when: {not: {field: "titles/title[not(@titleType)][2]"}}}
+      - ["titles/title[not(@titleType)]", title]
+      - titles/title
+  alternatives: "titles/title[@titleType and @titleType!='Subtitle']"
+  creators: &name
+    each: creators/creator
+    first: [creatorName, contributorName, {template: "{familyName}, {givenName}"}]
+  contributors: {<<: *name, each: "contributors/contributor[not(@contributorType='Funder')]"}
+  publishers: publisher
+  issued: [".//date[@dateType='Issued']"]
+  dates:
+    # The year of publication is the authority; a date of issue may add its day.
+    first:
+      - {from: "dates/date[@dateType='Issued' and starts-with(normalize-space(), normalize-space(../../publicationYear))]"}
+      - publicationYear
+      - $issued
+      - .//date
+  subjects: subjects/subject
+  descriptions: [descriptions/description, description]
+  types: [resourceType/@uri, resourceType, {from: resourceType/@resourceTypeGeneral, do: [{reject: ^literature$}]}, version/@uri]
+  concepts:
+    first:
+      - {from: resourceType/@uri, lookup: {table: resource-types.ttl, report: never}}
+      - {from: "resourceType/@resourceTypeGeneral[.='Dataset' or .='Software']", lookup: resource-types.ttl}
+      - {from: $types, lookup: {table: resource-types.ttl, report: if-none-found}}
+  languages: language
+  formats: [formats/format, format]
+  extents: sizes/size
+  places: .//geoLocationPlace
+  relations: &typed
+    each: relatedIdentifiers/relatedIdentifier
+    first:
+      - {template: "{@*[contains(local-name(), 'dentifierType')]}:{.}", when: {field: ., matches: '^(?!10\.\d{4})\d'}}
+      - .
+  identifiers: [{<<: *typed, each: identifier}, {<<: *typed, each: alternateIdentifiers/alternateIdentifier}]
+  rights: [.//rights/@rightsURI, .//rights/@uri, .//rights, licenseCondition/@uri, licenseCondition]
+  files: file
+  pages: {from: identifier, do: [{link: page}]}
+  page: {first: [$pages, {from: $identifiers, do: [resolver]}, {from: $identifiers, do: [{link: page}]}], do: [first]}
+  container: [citationTitle, "relatedItems/relatedItem[@relationType='IsPublishedIn']/titles/title"]
+  container_ids: {<<: *typed, each: "relatedIdentifiers/relatedIdentifier[@relationType='IsPartOf' or @relationType='isPartOf' or @relationType='IsPublishedIn']"}
+  volume: [citationVolume, relatedItems/relatedItem/volume]
+  issue: [citationIssue, relatedItems/relatedItem/issue]
+  page_range: {from: [citationStartPage, citationEndPage], do: [{join: "-"}]}
+  grants:
+    - "contributors/contributor[@contributorType='Funder']/nameIdentifier"
+    - each: fundingReferences/fundingReference
+      from:
+        - {value: info:eu-repo/grantAgreement}
+        - {from: funderName, do: &part [first, {replace: {pattern: /, with: "%2F"}}]}
+        - {from: fundingStream, do: *part, default: " "}
+        - {from: awardNumber, do: *part}
+        - {value: " "}
+        - {from: awardTitle, do: *part}
+      when: {and: [{field: funderName}, {field: awardNumber}]}
+      do: [{join: /}]
+
+record:
+  stook:author:
+    each: creators/creator
+    when: {field: &orcid {from: nameIdentifier, do: [{identifier: orcid}, first]}}
+    a: cerif:Person
+    key: *orcid
+    foaf:name: creatorName
+    stook:orcid: *orcid
+  stook:embargoEnd: {from: ".//date[@dateType='Available']", when: {field: $rights, matches: "c_f1cf|embargoed"}}

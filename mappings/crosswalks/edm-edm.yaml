@@ -1,0 +1,8 @@
+about: EDM, kept whole. A provider's proxy gives its statements to the object.
+model: heritage
+copy: edm
+
+record:
+  stook:year:
+    from: [dc:date, dcterms:created, dcterms:issued, ^ore:proxyFor/dc:date, ^ore:proxyFor/dcterms:created, ^ore:proxyFor/dcterms:issued]
+    do: [year, first]

@@ -1,0 +1,43 @@
+about: JATS to the research model.
+extends: research
+ignore: [body, back, floats-group, sub-article, .//aff, .//author-notes, .//history, .//pub-date, .//journal-id, .//contrib, .//counts, .//custom-meta-group]
+
+define:
+  titles: {first: [{template: "{front/article-meta/title-group/article-title}: {front/article-meta/title-group/subtitle}"}, front/article-meta/title-group/article-title]}
+  alternatives: front/article-meta/title-group/trans-title-group/trans-title
+  creators: &name
+    each: "front/article-meta/contrib-group/contrib[@contrib-type='author' or not(@contrib-type)]"
+    first: [{template: "{(.//surname)[1]}, {(.//given-names)[1]}"}, .//surname, "collab/text()[1]", string-name]
+  contributors: {<<: *name, each: "front/article-meta/contrib-group/contrib[@contrib-type!='author']"}
+  publishers: front/journal-meta/publisher/publisher-name
+  dates:
+    each: "front/article-meta/pub-date[not(@pub-type='pmc-release' or @pub-type='nihms-submitted' or @pub-type='collection') or count(../pub-date)=1]"
+    from: [year, {from: month, do: &pad [{match: '^\d+$'}, {replace: {pattern: '^(\d)$', with: '0\1'}}]}, {from: day, do: *pad}]
+    do: [{join: "-"}]
+  subjects: [front/article-meta/kwd-group/kwd, "front/article-meta/article-categories//subj-group[not(@subj-group-type='heading')]/subject"]
+  descriptions: {each: "front/article-meta/abstract[not(@abstract-type)]", from: ".//p[not(ancestor::p) and not(starts-with(normalize-space(), 'DOI:'))]", do: [{join: " "}]}
+  types: ["@article-type", {value: journal article}]
+  languages: "@lang"
+  rights: [front/article-meta/permissions/license/@href, front/article-meta/permissions/license//ext-link/@href, front//license_ref, front/article-meta/permissions/copyright-statement]
+  identifiers:
+    - "front/article-meta/article-id[@pub-id-type='doi']"
+    - {template: "pmid:{front/article-meta/article-id[@pub-id-type='pmid']}"}
+    - {from: "front/article-meta/article-id[@pub-id-type='pmc' or @pub-id-type='pmcid']", do: [{replace: {pattern: '^(?=\d)', with: PMC}}]}
+  links: {from: front/article-meta/self-uri/@href, do: [link]}
+  container: front/journal-meta//journal-title
+  container_ids: {template: "ISSN {front/journal-meta/issn}"}
+  volume: front/article-meta/volume
+  issue: front/article-meta/issue
+  page_range: {first: [{from: [front/article-meta/fpage, front/article-meta/lpage], do: [unique, {join: "-"}]}, front/article-meta/elocation-id]}
+  grants:
+    each: front/article-meta/funding-group/award-group
+    from: {template: "info:eu-repo/grantAgreement/{(funding-source//institution|funding-source[not(*)])[1]}//{award-id[not(contains(., '/'))]}"}
+
+record:
+  stook:author:
+    each: "front/article-meta/contrib-group/contrib[@contrib-type='author']"
+    when: {field: &orcid {from: contrib-id, do: [{identifier: orcid}, first]}}
+    a: cerif:Person
+    key: *orcid
+    foaf:name: {template: "{(.//surname)[1]}, {(.//given-names)[1]}"}
+    stook:orcid: *orcid

@@ -1,0 +1,2 @@
+about: JSON with recognisable keys to EDM.
+extends: table-edm

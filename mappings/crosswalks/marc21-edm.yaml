@@ -1,0 +1,2 @@
+about: MARC 21 to EDM.
+extends: [heritage, marc21]

@@ -1,0 +1,2 @@
+about: MODS to EDM.
+extends: [heritage, mods]

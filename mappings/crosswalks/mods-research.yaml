@@ -1,0 +1,2 @@
+about: MODS to the research model.
+extends: [research, mods]

@@ -1,0 +1,2 @@
+about: OpenAIRE 4 to the research model.
+extends: datacite-research

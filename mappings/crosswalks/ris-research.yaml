@@ -1,0 +1,25 @@
+about: RIS to the research model.
+extends: research
+ignore: [ID, DB, DP, AD, CY, Y2, ST]
+
+define:
+  titles: {first: [TI, T1, CT, BT]}
+  alternatives: TT
+  creators: {from: {first: [AU, A1]}, do: [person]}
+  contributors: {from: [A2, ED, A3, A4], do: [person]}
+  publishers: PB
+  dates: {first: [PY, Y1, DA], do: [{replace: {pattern: '/+[^\d/]*$'}}, {replace: {pattern: '^(\d{4})/(\d\d)$', with: '\1-\2'}}]}
+  subjects: {from: KW, do: [{split: ";"}]}
+  descriptions: {first: [AB, N2]}
+  types: {from: TY, lookup: {table: reference-types.csv, otherwise: keep}}
+  languages: {from: LA, do: [{split: [";", ","]}]}
+  relations: T3
+  identifiers: [DO, {from: [UR, M3], do: [{identifier: doi}]}, {from: $numbers, do: [{identifier: isbn}]}]
+  numbers: {from: SN, do: [{extract: '[\dX][\dX-]{7,16}'}, {replace: {pattern: '^(?=[\dX]{8}$)', with: "ISSN "}}, {replace: {pattern: '^(?=[\dX]{10}$)', with: "ISBN "}}]}
+  links: {from: [UR, LK], do: [{split: ";"}]}
+  files: {from: L1, do: [link]}
+  container: [JF, T2, JO, JA, J2]
+  container_ids: $numbers
+  volume: VL
+  issue: IS
+  page_range: {from: [SP, EP], do: [unique, {join: "-"}]}

@@ -1,0 +1,7 @@
+about: A table with recognisable headers to the research model, or a registry to its entities.
+extends: [research, table]
+choose:
+  - {when: {and: [{field: code}, {field: frameworkProgramme}, {not: {field: acronym}}]}, use: cordis-programmes}
+  - {when: {field: [frameworkProgramme, legalBasis, ecMaxContribution]}, use: cordis}
+  - {when: {and: [{field: funder}, {field: [code, grant_number, grant_id]}]}, use: projects}
+  - {when: {field: [id, _id], matches: '^https://ror\.org/'}, use: ror}

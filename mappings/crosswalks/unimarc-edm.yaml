@@ -1,0 +1,2 @@
+about: UNIMARC to EDM.
+extends: [heritage, unimarc]

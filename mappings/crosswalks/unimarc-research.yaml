@@ -1,0 +1,2 @@
+about: UNIMARC to the research model.
+extends: [research, unimarc]

@@ -1,0 +1,81 @@
+import io
+
+import pytest
+import rdflib
+from lxml import etree
+from rdflib.compare import isomorphic
+
+import stook
+from tests.outside import schema, shared
+
+
+def converted(path, to):
+    done = stook.convert([path], output := io.BytesIO(), to=to, workers=1)
+    return done, output.getvalue()
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "qdc",
+        "mods",
+        "marc",
+        "lido",
+        "ead",
+        "datacite",
+        "openaire",
+        "jats",
+        "bibtex",
+        "ris",
+        "ese",
+        "edm",
+    ],
+)
+def test_each_origin_converts_with_no_mapping_of_its_own_to_valid_output(kind):
+    for origin in sorted(shared(f"corpus/{kind}").iterdir()):
+        done, edm = converted(origin, "edm")
+        assert [
+            problem for problem in done.problems if "mapping" in problem or "crosswalk" in problem
+        ] == []
+        if done.converted:
+            schema("edm/EDM.xsd").assertValid(etree.fromstring(edm))
+            assert b"stook.invalid" not in edm + converted(origin, "json")[1]
+
+
+def test_valid_edm_survives_a_round_trip():
+    files = sorted(shared("corpus/edm/british-library").iterdir())
+    assert files
+    for file in files:
+        before, after = (
+            rdflib.Graph().parse(data=data, format="xml", publicID="http://base.example/")
+            for data in (file.read_bytes(), converted(file, "edm")[1])
+        )
+        assert isomorphic(before, after), set(before) ^ set(after)
+
+
+@pytest.mark.parametrize(
+    ("to", "xsd"),
+    [
+        ("oai_dc", "oai/oai_dc.xsd"),
+        ("ese", "ese/ESE-V3.4.xsd"),
+        ("datacite", "datacite/kernel-4/metadata.xsd"),
+        ("oai_openaire", "openaire/4.0/openaire.xsd"),
+        ("marcxml", "marc/MARC21slim.xsd"),
+    ],
+)
+def test_output_of_both_models_is_valid(to, xsd):
+    for origin in (
+        "oai/zenodo-2026",
+        "oai/bhl",
+        "datacite/bolognese-fixtures",
+        "edm/metis-internal",
+        "edm/nls",
+        "lido/finna",
+        "ead/nlm",
+        "marc/pymarc",
+        "ris/pubmed",
+    ):
+        records = etree.fromstring(converted(shared(f"corpus/{origin}"), to)[1])
+        assert len(records) > 1
+        for record in records:
+            schema(xsd).assertValid(record)
