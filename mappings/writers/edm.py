@@ -10,7 +10,7 @@ from ...ontology.rights import NOT_EVALUATED, rights_uris
 from ...ontology.terms import Term, is_iri, literal, public_text, text_of
 from ...ontology.vocabulary import concept_label
 from ..writer import Publisher, XmlWriter
-from .xml_text import escaped, term_element
+from .xml_text import element, escaped, term_element
 
 # Marks after a name: 1 at most one value; " text only; > address only.
 _LAYOUT = {
@@ -166,6 +166,10 @@ def _resource(
                 value = description.label(value)
             if is_iri(value) and '"' not in slot.marks:
                 yield f'<{slot.name} rdf:resource="{address(value)}"/>'
+            elif slot.name == "ebucore:orientation":
+                # The schema asks for the datatype that RDF takes for granted.
+                typed = {"rdf:datatype": f"{PREFIXES['xsd']}string"}
+                yield element(slot.name, text_of(value), **typed)
             elif (
                 value.endswith(">") and class_ in (EDM.WebResource, _LICENCE) and not is_iri(value)
             ):
