@@ -98,6 +98,11 @@ def _as_meant(payload: bytes) -> bytes:
                 for inner in children(property_):
                     mend(inner)
 
+    # Space around an address means nothing in XML Schema, but would make it relative in RDF.
+    for node in root.iter(etree.Element):
+        for name in (_ABOUT, _RESOURCE):
+            if address := node.get(name):
+                node.set(name, address.strip())
     for node in children(root):
         mend(node)
     return etree.tostring(root)
