@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any
@@ -81,13 +81,19 @@ class _Harvest:
             yield Page(bookmark=self._save(plan), begins_listing=is_all)
         sets: tuple[str | None, ...] = self._options.sets or (None,)
         for position in range(plan["set"], len(sets)):
-            yield from self._list(plan, sets[position])
+            is_cut_off = yield from self._list(plan, sets[position])
             notices = []
             if plan["received"] < plan["size"] * _SHARE_TRUSTED:
                 plan["is_short"] = True
                 notices.append(
                     f"The list ended after {plan['received']:,} of the {plan['size']:,} records "
                     "that it announced. None is taken to be gone, and the next run asks again."
+                )
+            elif is_cut_off and not 0 < plan["size"] <= plan["received"]:
+                plan["is_short"] = True
+                notices.append(
+                    f"After {plan['received']:,} records the provider promised more, and then "
+                    "answered noRecordsMatch. None is taken to be gone, and the next run asks again."
                 )
             plan.update(set=position + 1, token="", received=0, size=0)
             yield Page(bookmark=self._save(plan), notices=notices)
@@ -133,7 +139,8 @@ class _Harvest:
         position = {"set": 0, "token": "", "received": 0, "size": 0}
         return {"is_full": is_full, "window": window, "began": "", "is_short": False, **position}
 
-    def _list(self, plan: dict[str, Any], set_spec: str | None) -> Iterator[Page]:
+    def _list(self, plan: dict[str, Any], set_spec: str | None) -> Generator[Page, None, bool]:
+        """Returns whether the list was cut off: a token led to no records."""
         saved_token, restarts = plan["token"], 0
         while True:
             first = {"metadataPrefix": self._options.prefix, **plan["window"]}
@@ -142,11 +149,11 @@ class _Harvest:
                 yield from self._follow(
                     plan, {"resumptionToken": plan["token"]} if plan["token"] else first
                 )
-                return
+                return False
             except oaiexceptions.NoRecordsMatch:
                 self._note_start(plan, self._client.last)
                 if not (saved_token and plan["token"] == saved_token):
-                    return
+                    return bool(plan["token"])
             except (Unreachable, ComeBackLater):
                 raise
             except HarvestError:

@@ -305,6 +305,21 @@ def test_h11_a_list_far_shorter_than_it_says_deletes_nothing(harvest, provider):
     assert (summary.deleted, "ended after 3 of the 4" in summary.notices[0]) == (0, True)
 
 
+def test_h11_no_records_after_a_token_deletes_nothing_and_keeps_the_start(harvest, provider):
+    def cut_off(asked):
+        if "resumptionToken" in asked.arguments:
+            return oai_error("noRecordsMatch")
+        return listing(records("oai:test:1", "oai:test:2", "oai:test:3"), "more")
+
+    provider.fill(4)
+    on_lists(provider, cut_off)
+    assert "answered noRecordsMatch" in harvest().notices[0]
+    provider.fault = lambda _: None
+    assert harvest().admitted == 4
+    on_lists(provider, cut_off)
+    assert fates(harvest(full=True)) == (4, 0, 0)
+
+
 def test_h12_a_redirect_is_followed_and_reported_but_not_for_ever(harvest, provider, server):
     provider.fill(4)
     server.respond = lambda asked: Reply(
