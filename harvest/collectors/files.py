@@ -21,7 +21,7 @@ from .file_options import FileOptions
 from .file_sites import Remote, Site, ThisMachine, list_files
 
 _COMPANION = re.compile(
-    r"(?:read.?me|licen[cs]e|copying|changelog)[^/]*|.*\.(?:xsd|xslt?|dtd|md|html?|svg|log|ya?ml|md5|sha\d+|docx|odt)",
+    r"(?:read.?me|licen[cs]e|copying|changelog)(?:[^.]*|.*\.(?:txt|rst))|.*\.(?:xsd|xslt?|dtd|md|html?|svg|log|ya?ml|md5|sha\d+|docx|odt)",
     re.IGNORECASE,
 )
 

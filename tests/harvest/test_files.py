@@ -193,3 +193,14 @@ def test_a_server_must_be_the_one_that_is_expected(space, folder, tmp_path):
         file.write_text(file.read_text() + sources["unpinned"].notices[0].split("`")[1])
         summary = space.run("unpinned", full=True).sources["unpinned"]
         assert (summary.harvested, summary.notices) == (5, [])
+
+
+def test_a_record_file_may_be_named_like_documentation(space, tmp_path):
+    (folder := tmp_path / "named").mkdir()
+    for name in ("license_plates.xml", "changelog2020.xml", "README_of_barley.xml"):
+        (folder / name).write_bytes(page(name))
+    for name in ("README.txt", "LICENSE"):
+        (folder / name).write_text("Free to use, with credit,\nin any work, by anyone.\n")
+    space.add("a", str(folder))
+    summary = space.run().sources["a"]
+    assert (summary.status, summary.admitted) == ("complete", 3)
