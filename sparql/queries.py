@@ -89,6 +89,10 @@ def evaluate(store: Store, query: Query) -> QuerySolutions | QueryBoolean | Quer
         )
     except SyntaxError as error:
         raise _refusal(query.text, error) from None
+    except RuntimeError as error:
+        if "custom function" not in str(error):
+            raise
+        raise BadQuery(f"{error}.") from None
 
 
 def answer(store: Store, query: Query, output: IO[bytes]) -> str:

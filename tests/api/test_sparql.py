@@ -102,3 +102,8 @@ def test_a_slow_query_is_killed_and_the_next_is_answered(site):
 def test_the_service_describes_itself(site):
     graph = rdflib.Graph().parse(data=site.get("/sparql").text, format="turtle")
     assert rdflib.URIRef(f"{site.address}/sparql") in graph.objects()
+
+
+def test_an_unknown_function_is_the_query_s_fault(site):
+    answer = ask(site, "SELECT (<http://a.example/f>(1) AS ?x) {}", "*/*")
+    assert (answer.status_code, "http://a.example/f" in answer.text) == (400, True)
