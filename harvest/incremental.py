@@ -1,6 +1,7 @@
 """Asking a source only for its changes, with a full comparison from time to time."""
 
 import time
+from datetime import UTC, datetime, timedelta
 
 from pydantic import Field
 
@@ -29,6 +30,12 @@ def is_full_due(options: IncrementalOptions, visit: Visit, keeps_deletions: bool
     )
     is_due = days is not None and time.time() - visit.bookmark.get("listed", 0) >= days * 86_400
     return visit.full or is_due or visit.bookmark.get("since") is None
+
+
+def changes_start(options: IncrementalOptions, visit: Visit) -> datetime:
+    """The time from which to ask a server for changes."""
+    since = datetime.fromisoformat(visit.bookmark["since"])
+    return (since - timedelta(hours=options.overlap_hours)).astimezone(UTC)
 
 
 def is_set(flag: str) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from .namespaces import DC, EDM, FOAF, RDF, RDFS, SKOS, STOOK
-from .terms import Term, Triple, is_iri, text_of
+from .terms import Term, Triple, is_iri, public_text, text_of
 
 Properties = dict[Term, list[Term]]
 
@@ -79,15 +79,24 @@ class Description:
             if self.root in said.get(EDM.aggregatedCHO, ())
         ]
 
+    @property
+    def holders(self) -> list[Term]:
+        """The nodes that say where a copy is and on what terms, in either model."""
+        return [*self.values(STOOK.instance), *self.aggregations]
+
+    def address(self, term: Term, base: str) -> str:
+        """What came as EDM goes out under the names that it came with."""
+        return self.text(STOOK.originalIri, term) or public_text(term, base)
+
     def works(self) -> list["Description"]:
         """A description of each heritage object in it, such as a finding aid and its components."""
         objects = self.of_class(EDM.ProvidedCHO)
         if len(objects) < 2:
             return [self]
-        holders = {
+        aggregations = {
             v: node for node, said in self.nodes.items() for v in said.get(EDM.aggregatedCHO, ())
         }
-        return [self._about(root, holders.get(root), set(objects)) for root in objects]
+        return [self._about(root, aggregations.get(root), set(objects)) for root in objects]
 
     def _about(self, root: Term, aggregation: Term | None, objects: set[Term]) -> "Description":
         about, waiting = Description(root), [root, *filter(None, [aggregation])]

@@ -17,15 +17,9 @@ def ontology() -> Description:
 
 
 @cache
-def _above(term: Term, relation: Term) -> tuple[Term, ...]:
-    parents = ontology().values(relation, term)
-    return tuple(
-        dict.fromkeys(up for parent in parents for up in (parent, *_above(parent, relation)))
-    )
-
-
 def superclasses(class_: Term) -> tuple[Term, ...]:
-    return _above(class_, RDFS.subClassOf)
+    parents = ontology().values(RDFS.subClassOf, class_)
+    return tuple(dict.fromkeys(up for parent in parents for up in (parent, *superclasses(parent))))
 
 
 def kind_of(class_: Term) -> str:

@@ -36,6 +36,8 @@ PREFIXES = {
 
 OAI = "http://www.openarchives.org/OAI/2.0/"
 OAI_DC = "http://www.openarchives.org/OAI/2.0/oai_dc/"
+OAIRE = "http://namespace.openaire.eu/schema/oaire/"
+MARC_SLIM = "http://www.loc.gov/MARC21/slim"
 XML = "http://www.w3.org/XML/1998/namespace"
 XSI = "http://www.w3.org/2001/XMLSchema-instance"
 ESE = ("http://www.europeana.eu/schemas/ese/", "http://www.europeana.eu")

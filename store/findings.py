@@ -61,8 +61,8 @@ def read_findings(
         yield RecordFinding(id, local_id, fate, Finding(known[rule], *rest))
 
 
-def rejections(db: Connection, source: str, limit: int | None = None) -> list[tuple[str, str]]:
+def rejections(db: Connection, source: str) -> list[tuple[str, str]]:
     """The identifier and reason of each rejected record."""
-    query = select(records.c.local_id, records.c.reason).order_by(records.c.number).limit(limit)
+    query = select(records.c.local_id, records.c.reason).order_by(records.c.number)
     rejected = query.where(records.c.source == source, records.c.fate == Fate.REJECTED.value)
     return [(local_id, reason) for local_id, reason in db.execute(rejected)]

@@ -65,3 +65,7 @@ def count_fates(db: Connection, source: str) -> dict[Fate, int]:
     query = select(records.c.fate, func.count()).where(records.c.source == source)
     counts: dict[str, int] = dict(db.execute(query.group_by(records.c.fate)).all())
     return {fate: counts.get(fate, 0) for fate in Fate}
+
+
+def count_undeleted(db: Connection, source: str) -> int:
+    return sum(count for fate, count in count_fates(db, source).items() if fate != Fate.DELETED)

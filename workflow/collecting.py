@@ -8,10 +8,9 @@ from functools import cache
 from ..harvest.access import AccessPoint
 from ..harvest.collector import HarvestError, Page, Visit
 from ..harvest.web import ComeBackLater
-from ..ontology.records import Fate
 from ..store import originals
 from ..store.changes import utc_now
-from ..store.source_state import SourceState, Status, count_fates, save_state
+from ..store.source_state import SourceState, Status, count_undeleted, save_state
 from ..store.sources import Source
 from .context import Run
 
@@ -71,7 +70,7 @@ def collect(run: Run, source: Source, points: Sequence[AccessPoint], state: Sour
 def _retire_missing(run: Run, source: Source, state: SourceState, tally: _Tally) -> None:
     """A provider that has lost its data looks just like one that has withdrawn it."""
     missing = originals.count_missing(run.db, source.name, state.listings)
-    known = sum(n for fate, n in count_fates(run.db, source.name).items() if fate != Fate.DELETED)
+    known = count_undeleted(run.db, source.name)
     share = source.settings.max_deletion_share
     share = run.settings.max_deletion_share if share is None else share
     is_suspect = missing > known * share and (missing > _FEW or not tally.received)

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 from ..harvest.secrets import without_passwords
-from ..ontology.records import Fate
 from ..store import originals
 from ..store.database import record_store
 from ..store.folder import Folder
-from ..store.source_state import SourceState, count_fates, save_state, source_state
+from ..store.source_state import SourceState, count_fates, count_undeleted, save_state, source_state
 from .context import Run
 from .describing import describe_deletions
 
@@ -62,7 +61,7 @@ def list_sources(folder: Folder) -> list[SourceEntry]:
 def retire(run: Run, name: str) -> int:
     """Delete a source's records, and say how many. Their originals and IRIs stay."""
     state = source_state(run.db, name)
-    count = sum(count for fate, count in count_fates(run.db, name).items() if fate != Fate.DELETED)
+    count = count_undeleted(run.db, name)
     if state.harvested:
         originals.delete_all(run.db, name)
         describe_deletions(run, name)

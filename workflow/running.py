@@ -96,7 +96,11 @@ def run_flow(folder: Folder, names: Sequence[str], request: Request) -> RunSumma
                 "This space has no sources yet. Add one with `stook add NAME LOCATION`."
             )
         idle = [source for source in sources if source.settings.state != "enabled"]
-        due = [(source, check_source(source, toolkit)) for source in sources if source not in idle]
+        due = [
+            (source, check_source(source, toolkit))
+            for source in sources
+            if source.settings.state == "enabled"
+        ]
         notices = [
             f"The source {s.name} is {s.settings.state}, so it was not harvested." for s in idle
         ]

@@ -4,7 +4,7 @@ import re
 import time
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, model_validator
@@ -13,7 +13,7 @@ from sickle import oaiexceptions
 from ...ontology.namespaces import OAI
 from ...store.settings import Texts
 from ..collector import Collector, HarvestError, Page, Visit, in_pages
-from ..incremental import IncrementalOptions, is_full_due
+from ..incremental import IncrementalOptions, changes_start, is_full_due
 from ..progress_guard import ProgressGuard
 from ..web import ComeBackLater, Unreachable, Web, WebOptions, with_pasted_arguments
 from .oai_client import Client, Response
@@ -126,10 +126,7 @@ class _Harvest:
         is_full = is_full_due(options, self._visit, provider.keeps_deletions)
         bounds = {"from": options.from_, "until": options.until}
         if not is_full:
-            since = datetime.fromisoformat(self._bookmark["since"]) - timedelta(
-                hours=options.overlap_hours
-            )
-            start = since.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+            start = changes_start(options, self._visit).strftime("%Y-%m-%dT%H:%M:%SZ")
             bounds["from"] = max(min(start, options.until or start), options.from_ or "")
         day_ends = {"from": "T00:00:00Z", "until": "T23:59:59Z"}
         length = 20 if provider.counts_seconds else 10

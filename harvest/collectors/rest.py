@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from io import BytesIO
 from typing import Any, Literal
@@ -21,7 +21,7 @@ from ..fields.json import JSON_SYNTAX, Node
 from ..fields.syntax import Syntax
 from ..fields.xml import XML_SYNTAX
 from ..identity import identified
-from ..incremental import IncrementalOptions, is_full_due, is_set
+from ..incremental import IncrementalOptions, changes_start, is_full_due, is_set
 from ..progress_guard import ProgressGuard
 from ..reader import Input, ReadError
 from ..readers import json as json_reader
@@ -224,10 +224,7 @@ def _replies(web: Web, options: RestOptions, params: dict[str, str]) -> Iterator
 def _collect(options: RestOptions, visit: Visit) -> Iterator[Page]:
     params, is_full = dict(options.params), not options.since_param or is_full_due(options, visit)
     if options.since_param and not is_full:
-        since = datetime.fromisoformat(visit.bookmark["since"]) - timedelta(
-            hours=options.overlap_hours
-        )
-        params[options.since_param] = since.strftime(options.since_format)
+        params[options.since_param] = changes_start(options, visit).strftime(options.since_format)
     began, received, total = None, 0, None
     yield Page(begins_listing=is_full, bookmark={} if is_full else None)
     with Web(options, visit) as web:

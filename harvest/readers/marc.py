@@ -10,6 +10,7 @@ from functools import partial
 from lxml import etree
 
 from ...ontology.findings import Finding, Rule, Severity
+from ...ontology.namespaces import MARC_SLIM
 from ...ontology.records import Original
 from ...ontology.terms import literal
 from ..code_pages import readings
@@ -45,7 +46,7 @@ UNDECODED = Rule(
     "Retype the text at that place, or set `encoding` if the whole source is affected.",
 )
 
-_SLIM = "{http://www.loc.gov/MARC21/slim}"
+_SLIM = f"{{{MARC_SLIM}}}"
 _LEADER = re.compile(rb"[\d ]{5}[\x20-\x7e]{19}(?:[0-9A-Za-z]{3}\d{9})+\x1e")
 _ENTRY = re.compile(rb"([0-9A-Za-z]{3})(\d{4})(\d{5})")
 _BETWEEN = b" \t\r\n\0\x1a"
@@ -182,7 +183,7 @@ def iso2709_original(
             note(ILLEGAL_CHARACTER if removed else UNDECODED, f"{tag}: {decoded[:200]}")
         return unicodedata.normalize("NFC", decoded)
 
-    record = etree.Element(f"{_SLIM}record", nsmap={None: _SLIM[1:-1]})
+    record = etree.Element(f"{_SLIM}record", nsmap={None: MARC_SLIM})
     leader = _codes(written_leader).ljust(24)
     etree.SubElement(
         record, f"{_SLIM}leader"

@@ -2,11 +2,10 @@
 
 from collections import Counter
 
-from ...ontology.namespaces import ESE, OAI, OAI_DC, PREFIXES
+from ...ontology.namespaces import ESE, OAI, OAI_DC, OAIRE, PREFIXES
 from ..fields.xml import Element, children, local_name, namespace_of
 from .marc_flavour import marc_flavour
 
-_OPENAIRE = "http://namespace.openaire.eu/schema/oaire/"
 _BY_NAME = {
     "mods": "mods",
     "lido": "lido",
@@ -37,9 +36,7 @@ def format_of(record: Element) -> str:
     format, telling = _BY_NAME_AND_CHILD.get(name, ("", set()))
     if names & telling:
         return marc_flavour(record) if format == "marc" else format
-    if name == "resource" and (
-        namespace == _OPENAIRE or any(namespace_of(c) == _OPENAIRE for c in inner)
-    ):
+    if name == "resource" and (namespace == OAIRE or any(namespace_of(c) == OAIRE for c in inner)):
         return "openaire"
     if name == "resource" and ("datacite.org" in namespace or {"titles", "creators"} <= names):
         return "datacite"

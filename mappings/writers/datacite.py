@@ -1,7 +1,7 @@
 """DataCite 4, and OpenAIRE 4, which is built on it."""
 
 from ...ontology.description import Description
-from ...ontology.namespaces import DCTERMS, PREFIXES
+from ...ontology.namespaces import DCTERMS, OAIRE, PREFIXES
 from ...ontology.terms import text_of
 from ...ontology.vocabulary import ACCESS_RIGHTS, concept_label
 from ..writer import Publisher, XmlWriter
@@ -10,7 +10,6 @@ from .xml_text import element, elements, root_tag, wrapped
 
 _KERNEL = "http://datacite.org/schema/kernel-4"
 _KERNEL_SCHEMA = "https://schema.datacite.org/meta/kernel-4/metadata.xsd"
-_OAIRE = "http://namespace.openaire.eu/schema/oaire/"
 _OAIRE_SCHEMA = "https://www.openaire.eu/schema/repo-lit/4.0/openaire.xsd"
 _GENERAL = {
     **dict.fromkeys(("doctoral thesis", "master thesis", "thesis"), "Dissertation"),
@@ -62,6 +61,11 @@ def _shared(work: Citation, prefix: str) -> str:
     )
 
 
+def _access(work: Citation, name: str) -> str:
+    access = work.record["access"]
+    return element(name, access, rightsURI=_ACCESS[access]) if access in _ACCESS else ""
+
+
 def _funding(work: Citation) -> str:
     grants = (
         wrapped(
@@ -79,9 +83,7 @@ def _datacite(description: Description, publisher: Publisher) -> str:
     record = work.record
     general = _GENERAL.get(work.genre, work.genre.title().replace(" ", ""))
     rights = "".join(element("rights", "", rightsURI=uri) for uri in work.of_copies("licence"))
-    rights += "".join(
-        element("rights", a, rightsURI=_ACCESS[a]) for a in [record["access"]] if a in _ACCESS
-    )
+    rights += _access(work, "rights")
     return (
         root_tag("resource", _KERNEL, _KERNEL_SCHEMA)
         + _shared(work, "")
@@ -120,7 +122,7 @@ def _openaire(description: Description, publisher: Publisher) -> str:
         "EndPage": last,
     }
     return (
-        root_tag("resource", _OAIRE, _OAIRE_SCHEMA, datacite=_KERNEL, dc=PREFIXES["dc"])
+        root_tag("resource", OAIRE, _OAIRE_SCHEMA, datacite=_KERNEL, dc=PREFIXES["dc"])
         + _shared(work, "datacite:")
         + element(
             "resourceType",
@@ -131,11 +133,7 @@ def _openaire(description: Description, publisher: Publisher) -> str:
         + elements("dc:publisher", record["publishers"])
         + elements("dc:language", record["languages"])
         + elements("dc:description", record["descriptions"])
-        + "".join(
-            element("datacite:rights", a, rightsURI=_ACCESS[a])
-            for a in [record["access"]]
-            if a in _ACCESS
-        )
+        + _access(work, "datacite:rights")
         + "".join(
             element("licenseCondition", uri, uri=uri) for uri in work.of_copies("licence")[:1]
         )
@@ -147,4 +145,4 @@ def _openaire(description: Description, publisher: Publisher) -> str:
 
 
 DATACITE = XmlWriter(_KERNEL, _KERNEL_SCHEMA, _datacite)
-OPENAIRE = XmlWriter(_OAIRE, _OAIRE_SCHEMA, _openaire)
+OPENAIRE = XmlWriter(OAIRE, _OAIRE_SCHEMA, _openaire)

@@ -7,7 +7,7 @@ from ...ontology.description import Description, Properties
 from ...ontology.minting import kind_and_id, part_of
 from ...ontology.namespaces import DC, DCAT, DCTERMS, EDM, ORE, PREFIXES, RDF, STOOK, XSI, expand
 from ...ontology.rights import NOT_EVALUATED, rights_uris
-from ...ontology.terms import Term, is_iri, literal, public_text, text_of
+from ...ontology.terms import Term, is_iri, literal, text_of
 from ...ontology.vocabulary import concept_label
 from ..writer import Publisher, XmlWriter
 from .xml_text import element, escaped, term_element
@@ -144,8 +144,7 @@ def _resource(
     description: Description, node: Term, class_: Term, said: Properties, base: str
 ) -> Iterator[str]:
     def address(term: Term) -> str:
-        """What came as EDM goes out under the names that it came with."""
-        return escaped(description.text(STOOK.originalIri, term) or public_text(term, base))
+        return escaped(description.address(term, base))
 
     name, slots = _CLASSES[class_]
     yield f'<{name} rdf:about="{address(node)}">'

@@ -1,11 +1,11 @@
 """MARC 21 as MARCXML, at the minimal level."""
 
 from ...ontology.description import Description
+from ...ontology.namespaces import MARC_SLIM
 from ..writer import Publisher, XmlWriter
 from .citation import citation
 from .xml_text import element, root_tag
 
-_SLIM = "http://www.loc.gov/MARC21/slim"
 _SCHEMA = "http://www.loc.gov/standards/marcxml/schema/MARC21slim.xsd"
 _TYPE_AND_LEVEL = {
     "journal article": "ab",
@@ -41,7 +41,7 @@ def _write(description: Description, publisher: Publisher) -> str:
     fixed = f"{'|' * 6}{'s' + work.year if work.year else 'nuuuu'}    xx {'|' * 20} d"
     place = ", ".join(filter(None, (record["volume"], record["issue"], record["pages"])))
     return (
-        root_tag("record", _SLIM, _SCHEMA)
+        root_tag("record", MARC_SLIM, _SCHEMA)
         + element("leader", f"00000n{_TYPE_AND_LEVEL.get(work.genre, 'am')} a22000007  4500")
         + element("controlfield", record["id"], tag="001")
         + element("controlfield", fixed, tag="008")
@@ -73,4 +73,4 @@ def _write(description: Description, publisher: Publisher) -> str:
     )
 
 
-WRITER = XmlWriter(_SLIM, _SCHEMA, _write)
+WRITER = XmlWriter(MARC_SLIM, _SCHEMA, _write)

@@ -99,7 +99,7 @@ def _grants(description: Description) -> Iterator[Term]:
 
 
 def _write(description: Description, publisher: Publisher) -> str:
-    holders = [*description.values(STOOK.instance), *description.aggregations]
+    holders = description.holders
 
     def held(*predicates: Term) -> list[Term]:
         return [

@@ -64,10 +64,7 @@ def _concept(description: Description, node: Term, predicate: Term) -> str | Non
 def _copy(description: Description, node: Term, base: str) -> dict[str, Any]:
     def addresses(*predicates: Term) -> list[str]:
         values = (value for p in predicates for value in description.values(p, node))
-        return [
-            description.text(STOOK.originalIri, value) or public_text(value, base)
-            for value in values
-        ]
+        return [description.address(value, base) for value in values]
 
     def address(*predicates: Term) -> str | None:
         return next(iter(addresses(*predicates)), None)
@@ -114,7 +111,6 @@ def plain(description: Description, base: str) -> dict[str, Any]:
         record |= _project(description, root, base)
     if kind != "work":
         return record
-    holders = [*description.values(STOOK.instance), *description.aggregations]
     return record | {
         "model": "heritage" if description.is_heritage else "research",
         "type": _concept(description, root, DCTERMS.type)
@@ -126,7 +122,7 @@ def plain(description: Description, base: str) -> dict[str, Any]:
         **{name: _names(description, predicates, base) for name, predicates in _LISTS.items()},
         **{name: description.text(p) or None for name, p in _PLACE_IN_CONTAINER.items()},
         "pids": {name: found for name, p in _PERSISTENT.items() if (found := description.texts(p))},
-        "copies": [_copy(description, holder, base) for holder in holders],
+        "copies": [_copy(description, holder, base) for holder in description.holders],
         "projects": [
             _project(description, node, base) for node in description.values(FRAPO.isOutputOf)
         ],

@@ -96,30 +96,13 @@ def upgrade() -> None:
     )
     op.create_index("records_by_fate", "records", ["source", "fate"], unique=False)
     op.create_index("records_by_revision", "records", ["revision"], unique=False)
-    op.create_index(
-        "records_merged",
-        "records",
-        ["representative"],
-        unique=False,
-        sqlite_where=sa.text("representative IS NOT NULL"),
-        postgresql_where=sa.text("representative IS NOT NULL"),
-    )
-    op.create_index(
-        "records_stale",
-        "records",
-        ["stale_in"],
-        unique=False,
-        sqlite_where=sa.text("stale_in IS NOT NULL"),
-        postgresql_where=sa.text("stale_in IS NOT NULL"),
-    )
-    op.create_index(
-        "records_withdrawn",
-        "records",
-        ["withdrawn_from"],
-        unique=False,
-        sqlite_where=sa.text("withdrawn_from IS NOT NULL"),
-        postgresql_where=sa.text("withdrawn_from IS NOT NULL"),
-    )
+    for name, column in (
+        ("records_merged", "representative"),
+        ("records_stale", "stale_in"),
+        ("records_withdrawn", "withdrawn_from"),
+    ):
+        is_set = sa.text(f"{column} IS NOT NULL")
+        op.create_index(name, "records", [column], sqlite_where=is_set, postgresql_where=is_set)
     op.create_table(
         "rules",
         sa.Column("id", sa.Text(), autoincrement=False, nullable=False),
