@@ -153,7 +153,8 @@ def publication_date(texts: Sequence[str]) -> int | None:
     """The position of the date of publication, among dates that do not say what they are.
 
     Repositories add the moments of deposit and of later edits. So a timestamp counts only if
-    there is nothing else, the earliest year wins, and within it the first full date.
+    there is nothing else, the earliest year wins, and within it the first full date. But DSpace,
+    known by its two opening timestamps, puts the date of issue before that of submission.
     """
     dates = {position: found for position, text in enumerate(texts) if (found := edtf(text))}
     typed = {p: found for p, found in dates.items() if not _TIMESTAMP.fullmatch(texts[p])}
@@ -165,6 +166,9 @@ def publication_date(texts: Sequence[str]) -> int | None:
     if not typed and worded:
         return worded[0]
     candidates = typed or dates
+    if len(texts) > 2 and all(map(_TIMESTAMP.fullmatch, texts[:2])):
+        issued = next((found for found in typed.values() if found != day_of(texts[0])), "")
+        candidates = {p: found for p, found in candidates.items() if found.startswith(issued)}
 
     def order(position: int) -> tuple[str, bool, str]:
         found = candidates[position].lstrip("[.")
