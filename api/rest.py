@@ -49,10 +49,13 @@ class Found(BaseModel):
     next: str | None = Field(description="The address of the next page, if there is one.")
 
 
+@router.head("/search", include_in_schema=False)
 @router.get("/search")
 def search(request: Request, release: Public, asked: Annotated[Search, Query()]) -> Found:
     """Search for works, or for things of another kind. An empty `q` matches all."""
     filters = asked.model_dump(exclude={"q", "limit", "offset"}) | {"kind": [asked.kind]}
+    # A form sends its empty fields too.
+    filters = {name: list(filter(None, values)) for name, values in filters.items()}
     found = release.search(asked.q, filters, asked.offset, asked.limit)
     following = asked.model_dump(exclude_defaults=True) | {"offset": asked.offset + asked.limit}
     address = f"{root_url(request)}/api/v1/search?{urlencode(following, doseq=True)}"
@@ -64,6 +67,7 @@ def search(request: Request, release: Public, asked: Annotated[Search, Query()])
     )
 
 
+@router.head("/records/{id}", include_in_schema=False)
 @router.get("/records/{id}")
 def record(release: Public, id: str) -> dict[str, Any]:
     """One record. The id of a merged duplicate gives the work that it is part of."""

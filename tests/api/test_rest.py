@@ -17,6 +17,7 @@ def search(site, **given):
         ({"q": "10.5555/stook.2023.14"}, 1),
         ({"q": 'title:( AND "'}, 0),
         ({"model": "heritage"}, 5),
+        ({"source": ""}, 13),
         ({"source": ["archive", "museum"], "year": "2021"}, 2),
         ({"kind": "project", "q": "oldgrain"}, 1),
     ],
@@ -54,3 +55,9 @@ def test_errors_are_problem_documents(site, path, status):
 def test_health_and_description(site):
     assert site.get("/healthz").json()["release"] == 1
     assert "/api/v1/search" in site.get("/openapi.json").json()["paths"]
+
+
+def test_head_is_answered(site):
+    id = search(site)["results"][0]["id"]
+    for path in ("search", f"records/{id}"):
+        assert site.head(f"/api/v1/{path}").status_code == 200
