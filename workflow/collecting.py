@@ -50,6 +50,8 @@ def collect(run: Run, source: Source, points: Sequence[AccessPoint], state: Sour
         originals.apply_withdrawals(run.db, source.name)
         if state.comparison_is_due and not tally.is_in_doubt:
             _retire_missing(run, source, state, tally)
+    elif state.comparison_is_due and tally.received:
+        tally.notices.append("Until a harvest is complete, nothing is deleted.")
     if tally.repeats:
         tally.notices.append(
             f"{tally.repeats:,} records repeated an identifier; the newest of each was kept."

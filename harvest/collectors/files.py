@@ -34,6 +34,7 @@ class _Reading:
         self.notices: list[str] = []
         self.problems: list[str] = []
         self._passed_over: list[str] = []
+        self._left_out = 0
 
     def originals(self, name: str, stream: IO[bytes], is_named: bool) -> Iterator[Original]:
         """`is_named` if the location is this very file, which must then hold records."""
@@ -60,7 +61,11 @@ class _Reading:
             self._passed_over.append(input.name)
             return
         try:
-            yield from filter(self._is_wanted, read_input(input, self._options))
+            for original in read_input(input, self._options):
+                if self._is_wanted(original):
+                    yield original
+                else:
+                    self._left_out += 1
             self._files_read += 1
         except TooMuchUnpacked:
             raise
@@ -86,6 +91,8 @@ class _Reading:
         return not is_other_format and (not sets or any(within))
 
     def last_page(self, bookmark: dict[str, str]) -> Page:
+        if self._left_out:
+            self.notices.append(f"`sets` and `prefix` leave out {self._left_out:,} records.")
         if passed := self._passed_over:
             names = ", ".join(passed[:5]) + (
                 f" and {len(passed) - 5:,} more" if len(passed) > 5 else ""

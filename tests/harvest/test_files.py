@@ -1,3 +1,4 @@
+import bz2
 import gzip
 import io
 import lzma
@@ -204,3 +205,24 @@ def test_a_record_file_may_be_named_like_documentation(space, tmp_path):
     space.add("a", str(folder))
     summary = space.run().sources["a"]
     assert (summary.status, summary.admitted) == ("complete", 3)
+
+
+def test_bzip2_is_known_at_any_level():
+    assert [original.local_id for original in records_of(bz2.compress(page("a"), 1))] == ["a"]
+
+
+def test_an_unreadable_file_holds_deletions_and_says_so(space, tmp_path):
+    (folder := tmp_path / "held").mkdir()
+    for name in "abcd":
+        (folder / f"{name}.xml").write_bytes(page(name))
+    space.add("a", str(folder))
+    space.run()
+    (folder / "d.xml").write_bytes(b"")
+    summary = space.run().sources["a"]
+    assert (summary.admitted, "nothing is deleted" in summary.notices[-1]) == (4, True)
+
+
+def test_a_filter_that_leaves_nothing_is_reported(space, tmp_path):
+    (tmp_path / "a.xml").write_bytes(page("a", "b"))
+    space.add("a", tmp_path / "a.xml", sets=["nope"])
+    assert space.run().sources["a"].notices == ["`sets` and `prefix` leave out 2 records."]
