@@ -38,6 +38,8 @@ class SourceState:
     is_removed: bool = False
     formats: list[str] = field(default_factory=list)
     model: str | None = None
+    detected_model: str | None = None
+    """Detected once and remembered, so that later records cannot tip a source over."""
     recipe: str = ""
     """A hash of all that its descriptions depend on, apart from the originals."""
     profiles: list[str] = field(default_factory=list)

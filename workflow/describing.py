@@ -106,13 +106,8 @@ def _recipe(run: Run, source: Source, state: SourceState) -> Recipe:
         state.model = settings.model
     elif settings.kind not in (None, "aggregator"):
         state.model = "heritage" if settings.kind == "heritage-collection" else "research"
-    elif state.model is None:
-        # Detected once and remembered, so that later records cannot tip a source over.
-        sample = [
-            stored.unpacked() for stored in originals.sample(run.db, source.name, SAMPLE_SIZE)
-        ]
-        if any(crosswalks.name_for(original.format) for original in sample):
-            state.model = crosswalks.detect_model(sample, origin)
+    else:
+        state.model = state.detected_model = state.detected_model or _detected_model(run, origin)
     reported = (
         _USUAL_PROFILES.get(state.model or "", ())
         if settings.profiles is None
@@ -120,6 +115,14 @@ def _recipe(run: Run, source: Source, state: SourceState) -> Recipe:
     )
     profiles = dict.fromkeys((settings.gate or run.settings.gate, "admission", *reported))
     return Recipe(run.toolkit, origin, settings.mapping, state.model, tuple(profiles))
+
+
+def _detected_model(run: Run, origin: Origin) -> str | None:
+    crosswalks = run.toolkit.crosswalks
+    sample = [stored.unpacked() for stored in originals.sample(run.db, origin.source, SAMPLE_SIZE)]
+    if not any(crosswalks.name_for(original.format) for original in sample):
+        return None
+    return crosswalks.detect_model(sample, origin)
 
 
 def describe_batch(recipe: Recipe, batch: Sequence[StoredOriginal]) -> list[Described]:

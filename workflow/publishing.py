@@ -26,6 +26,20 @@ def settle_ledger(run: Run) -> None:
     run.db.commit()
 
 
+def identifier_change(run: Run) -> list[str]:
+    """A notice if the next release renames every OAI-PMH record."""
+    try:
+        old = Shelf(run.folder.releases).public().manifest.repository_id
+    except (NoRelease, DamagedRelease):
+        return []
+    if old == (new := run.settings.repository_id):
+        return []
+    return [
+        f"Every OAI-PMH identifier now begins oai:{new}:, and harvesters are not told that the old "
+        f"ones are gone. To keep those, set `oai: {{repository_id: {old}}}` in stook.yaml."
+    ]
+
+
 def publish(run: Run) -> int | None:
     """Say how many records went into a new release, or None if the public one is up to date."""
     db, shelf = run.db, Shelf(run.folder.releases)

@@ -23,7 +23,7 @@ from .collecting import collect
 from .context import Progress, Run
 from .describing import describe
 from .linking import link
-from .publishing import publish, settle_ledger
+from .publishing import identifier_change, publish, settle_ledger
 from .registry import retire
 from .summary import RunSummary, SourceSummary
 from .toolkit import Toolkit
@@ -126,6 +126,7 @@ def _finish(
     run: Run, done: dict[str, SourceSummary], notices: list[str], began: float
 ) -> RunSummary:
     compared = link(run)
+    notices = notices + identifier_change(run)
     published = publish(run)
     release, files = Shelf(run.folder.releases).public(), run.folder.source_files()
     orphans = [

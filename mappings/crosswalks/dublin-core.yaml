@@ -7,7 +7,7 @@ define:
   contributors: [dc:contributor, dcterms:contributor]
   publishers: [dc:publisher, dcterms:publisher]
   dates: {first: [dcterms:issued, {from: dc:date, do: [{reject: "^info:eu-repo/"}]}, dcterms:created]}
-  subjects: [dc:subject, dcterms:subject]
+  subjects: {from: [dc:subject, dcterms:subject], do: [{split: "; "}, {replace: {pattern: ";$"}}]}
   descriptions:
     from: [dc:description, dcterms:description, dcterms:abstract]
     # DataCite's feeds put the kind of each description before it, as a description of its own.

@@ -190,3 +190,28 @@ def test_a_second_run_at_once_is_told_so(space, provider):
     with Folder.open(space.path).locked(), pytest.raises(SpaceBusy, match="already under way"):
         space.run()
     assert space.run().status == "complete"
+
+
+def test_detection_returns_when_a_model_is_no_longer_set(space, provider):
+    provider.put("1", dc(title="A", type="Article"))
+    file = space.add("a", provider.url, model="heritage")
+    assert space.run().sources["a"].model == "heritage"
+    file.write_text(f"location: {provider.url}\n")
+    summary = space.run().sources["a"]
+    assert (summary.model, space.search().results[0]["model"]) == ("research", "research")
+
+
+def test_a_change_of_every_oai_identifier_is_announced(space, provider):
+    provider.fill(1)
+    space.add("a", provider.url)
+    assert space.run().notices == []
+    (space.path / "stook.yaml").write_text("base_uri: https://moved.example.org\n")
+    assert "oai:moved.example.org:" in space.run().notices[0]
+    assert space.run().notices == []
+
+
+def test_a_list_of_subjects_is_split(space, provider):
+    provider.put("1", dc(title="A", subject=["Oats; Barley", "Rye;"]))
+    space.add("a", provider.url)
+    space.run()
+    assert space.record(space.search().results[0]["id"])["subjects"] == ["Oats", "Barley", "Rye"]
