@@ -20,6 +20,7 @@ check: .venv/installed-dev
 	$(BIN)/python .ci/import_order.py $(FOLDERS)
 
 reference: .venv/installed-dev
+	$(BIN)/python docs/write_ontology.py
 	$(BIN)/python docs/write_reference.py
 
 constraints: .venv/installed-dev

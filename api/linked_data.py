@@ -4,7 +4,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
 from ..ontology.description import as_ntriples
-from ..ontology.model import entailed, ontology
+from ..ontology.model import ontology, with_superclasses
 from ..ontology.syntaxes import SYNTAXES, written
 from ..publish.export_store import Entry
 from ..publish.release import Release
@@ -47,7 +47,7 @@ def document(request: Request, release: Public, kind: str, name: str) -> Respons
         )
     else:
         body = written(
-            as_ntriples(entailed(entry.description())), syntax, release.manifest.base_uri
+            as_ntriples(with_superclasses(entry.description())), syntax, release.manifest.base_uri
         )
         response = Response(body, media_type=SYNTAXES[syntax].media_type)
     location = f"{root_url(request)}/doc/{entry.kind}/{entry.id}.{syntax}"

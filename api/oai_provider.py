@@ -87,7 +87,7 @@ class _Provider:
 
     def _formats(self, identifier: str | None) -> str:
         if identifier:
-            self._item(identifier, None)
+            self._item(identifier, "oai_dc")
         formats = (
             {"metadataPrefix": prefix, "schema": schema, "metadataNamespace": namespace}
             for prefix, (schema, namespace) in self._manifest.formats.items()
@@ -111,7 +111,7 @@ class _Provider:
             )
         return prefix
 
-    def _item(self, identifier: str, format: str | None) -> Item:
+    def _item(self, identifier: str, format: str) -> Item:
         start, id = identifier[: len(self._id_start)], identifier[len(self._id_start) :]
         if start != self._id_start or (item := self._release.exports.item(id, format)) is None:
             raise OaiError("idDoesNotExist", "No record has this identifier.")
@@ -129,7 +129,7 @@ class _Provider:
         selection = Selection(position.set_spec, min(within, default=1), max(within, default=0))
         exports, size = self._release.exports, self._settings.oai.page_size
         after = position.last_change, position.last_id
-        items = exports.items(selection, format if with_metadata else None, after, size + 1)
+        items = exports.items(selection, format, after, size + 1, with_metadata)
         if not items:
             raise OaiError("noRecordsMatch", "No record matches the request.")
         has_more, items = len(items) > size, items[:size]

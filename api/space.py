@@ -22,6 +22,8 @@ from ..store.findings import read_findings
 from ..store.folder import Folder
 from ..store.source_state import SourceState, source_state
 from ..workflow.context import Progress
+from ..workflow.converting import Conversion
+from ..workflow.exporting import export
 from ..workflow.registry import SourceEntry, list_sources
 from ..workflow.running import Request, check_source, remove_source, run_flow
 from ..workflow.summary import RunSummary
@@ -140,6 +142,11 @@ class Space:
         """A public record as plain values, or None if there is none by that id."""
         entry = self._shelf.public().resolve(id)
         return entry.record() if entry and entry.is_live else None
+
+    def export(self, output: IO[bytes], to: str = "ttl", sources: Sequence[str] = ()) -> Conversion:
+        """Write the public release, or what it has from some sources, in any output format."""
+        release = self._shelf.public()
+        return export(release, Toolkit(self.path, release.manifest.base_uri), output, to, sources)
 
     def report(self, name: str) -> Report:
         """What became of a source's records, and what its provider could mend."""

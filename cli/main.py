@@ -3,21 +3,29 @@
 import os
 import signal
 import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 from typer import Argument, Context, Option
 
 from ..ontology.errors import SettingsError, StookError
 from ..ontology.version import VERSION
-from .messages import say
-
-if TYPE_CHECKING:
-    from ..api.space import Space
-
-FAILED, WRONG_USAGE, IN_PART, INTERRUPTED = 1, 2, 3, 130
+from . import mapping_commands
+from .messages import say, show_json
+from .options import (
+    FAILED,
+    IN_PART,
+    INTERRUPTED,
+    WRONG_USAGE,
+    Host,
+    Json,
+    Keys,
+    Model,
+    Workers,
+    keys_of,
+    space_of,
+)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -25,39 +33,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-
-class Model(StrEnum):
-    heritage = "heritage"
-    research = "research"
-
-
-Host = Annotated[str, Option(help="The address to listen on.")]
-Keys = Annotated[
-    list[str] | None,
-    Option(
-        "--with",
-        metavar="KEY=VALUE",
-        help="Any other key of a source's file, such as encoding=windows-1250.",
-    ),
-]
-Json = Annotated[bool, Option("--json", help="Give the result as JSON.")]
-Workers = Annotated[
-    int | None, Option(min=1, help="Processes to use; by default, one for each core.")
-]
-
-
-def _space(context: Context) -> "Space":
-    from ..api.space import Space
-
-    return Space(context.obj)
-
-
-def _keys(pairs: list[str] | None) -> dict[str, str]:
-    for pair in pairs or ():
-        if "=" not in pair:
-            raise SettingsError(f"--with needs KEY=VALUE, not {pair!r}.")
-    return dict(pair.split("=", 1) for pair in pairs or ())
 
 
 def _show_version(is_asked: bool) -> None:
@@ -120,9 +95,9 @@ def add(
         "sets": sets,
         "mapping": mapping,
         "protocol": protocol,
-        **_keys(settings),
+        **keys_of(settings),
     }
-    say(f"Wrote {_space(context).add(name, location, **keys)}. Next: stook run")
+    say(f"Wrote {space_of(context).add(name, location, **keys)}. Next: stook run")
 
 
 @app.command()
@@ -141,12 +116,10 @@ def run(
     json: Json = False,
 ) -> None:
     """Harvest, map, validate, link and publish."""
-    import orjson
-
     from .terminal import progress_bar, show_messages, show_summary
 
     with progress_bar() as progress:
-        summary = _space(context).run(
+        summary = space_of(context).run(
             names or (),
             full=full,
             allow_deletions=allow_deletions,
@@ -155,7 +128,7 @@ def run(
         )
     show_messages(summary)
     if json:
-        typer.echo(orjson.dumps(summary, option=orjson.OPT_INDENT_2))
+        show_json(summary)
     else:
         show_summary(summary)
     raise typer.Exit({"complete": 0, "partial": IN_PART, "failed": FAILED}[summary.status])
@@ -164,13 +137,11 @@ def run(
 @app.command()
 def sources(context: Context, json: Json = False) -> None:
     """List the sources, with their counts and last run."""
-    import orjson
-
     from .terminal import show_sources
 
-    entries = _space(context).sources()
+    entries = space_of(context).sources()
     if json:
-        typer.echo(orjson.dumps(entries, option=orjson.OPT_INDENT_2))
+        show_json(entries)
     else:
         show_sources(entries)
 
@@ -181,7 +152,7 @@ def remove(context: Context, name: Annotated[str, Argument(help="The source.")])
     from .terminal import progress_bar, show_messages, show_summary
 
     with progress_bar() as progress:
-        summary = _space(context).remove(name, progress=progress)
+        summary = space_of(context).remove(name, progress=progress)
     show_messages(summary)
     show_summary(summary)
 
@@ -195,7 +166,7 @@ def serve(
     """Serve the public release, and follow each switch."""
     from ..api import server
 
-    application, listener = _space(context).app(), server.listen(host, port)
+    application, listener = space_of(context).app(), server.listen(host, port)
     say(f"Serving at {server.address_of(listener)}/ until Ctrl-C.")
     server.serve(application, listener)
 
@@ -209,7 +180,7 @@ def query(
     ] = None,
 ) -> None:
     """Query the public release."""
-    space = _space(context)
+    space = space_of(context)
     # Python cannot interrupt the triple store in mid-query.
     previous = signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
@@ -225,55 +196,10 @@ def report(
     format: Annotated[str, Option(help="text, html, json, csv or ttl.")] = "text",
 ) -> None:
     """Tell a provider what became of its records, and what to mend."""
-    _space(context).write_report(name, sys.stdout.buffer, format)
+    space_of(context).write_report(name, sys.stdout.buffer, format)
 
 
-@app.command()
-def convert(
-    context: Context,
-    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Files or folders.")],
-    mapping: Annotated[str | None, Option(help="A mapping's name or file.")] = None,
-    to: Annotated[
-        str,
-        Option(
-            help="ttl, nt, jsonld, rdf, json, edm, oai_dc, ese, datacite, oai_openaire, marcxml, "
-            "schema.org, bibtex, ris or csv."
-        ),
-    ] = "ttl",
-    model: Annotated[Model | None, Option(help="Detected if not given.")] = None,
-    workers: Workers = None,
-    settings: Keys = None,
-) -> None:
-    """Convert records, with no space."""
-    from ..workflow.converting import convert
-
-    done = convert(
-        paths,
-        sys.stdout.buffer,
-        to=to,
-        mapping=mapping,
-        model=model,
-        folder=context.obj,
-        workers=workers,
-        keys=_keys(settings),
-    )
-    sys.stdout.flush()
-    for message in (*done.notices, *done.warnings, *done.problems):
-        say(message)
-    counts = {
-        "converted": done.converted,
-        "filtered": done.filtered,
-        "marked deleted": done.deleted,
-        "failed": len(done.problems),
-    }
-    say(
-        ", ".join(
-            f"{count:,} {what}" for what, count in counts.items() if count or what == "converted"
-        )
-        + "."
-    )
-    if done.problems:
-        raise typer.Exit(IN_PART if done.converted else FAILED)
+app.add_typer(mapping_commands.app)
 
 
 @app.command()

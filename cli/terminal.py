@@ -44,12 +44,12 @@ def progress_bar() -> Iterator[Progress]:
         yield show
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _console() -> Console:
-    return Console(highlight=False, soft_wrap=True, width=None if sys.stdout.isatty() else 250)
+def console(width: int = 250) -> Console:
+    return Console(highlight=False, soft_wrap=True, width=None if sys.stdout.isatty() else width)
 
 
 def show_sources(entries: Sequence[SourceEntry]) -> None:
@@ -67,7 +67,7 @@ def show_sources(entries: Sequence[SourceEntry]) -> None:
         table.add_row(
             entry.name, entry.state, entry.kind or "", entry.country or "", *counts, last_run
         )
-    _console().print(table)
+    console().print(table)
 
 
 def show_summary(summary: RunSummary) -> None:
@@ -86,19 +86,19 @@ def show_summary(summary: RunSummary) -> None:
         table.add_row(
             name, f"[{_COLOURS[source.status]}]{source.status}", source.model or "", *counts
         )
-    console = _console()
+    out = console()
     if sources:
-        console.print(table, end="")
-        console.line()
-    holds = _counted(summary.works, "work")
+        out.print(table, end="")
+        out.line()
+    holds = counted(summary.works, "work")
     if summary.merged:
-        holds += f", with {_counted(summary.merged, 'duplicate')} merged"
+        holds += f", with {counted(summary.merged, 'duplicate')} merged"
     if summary.is_new_release:
-        console.print(f"Release {summary.release} is public: {holds} ({summary.seconds:.1f} s).")
+        out.print(f"Release {summary.release} is public: {holds} ({summary.seconds:.1f} s).")
     else:
-        console.print(f"Nothing has changed. Release {summary.release} stays public: {holds}.")
+        out.print(f"Nothing has changed. Release {summary.release} stays public: {holds}.")
     if rejecting := [name for name, source in sources.items() if source.rejected]:
-        console.print(f"To see why records were rejected: stook report {rejecting[0]}")
+        out.print(f"To see why records were rejected: stook report {rejecting[0]}")
 
 
 def show_messages(summary: RunSummary) -> None:

@@ -1,6 +1,7 @@
-"""Writes reference.md from the commands, settings and steps as the code defines them."""
+"""Writes reference.md and the JSON Schema of mappings from what the code defines."""
 
 import inspect
+import json
 from pathlib import Path
 
 import typer
@@ -10,11 +11,13 @@ from stook.cli.main import app
 from stook.harvest.collector import AccessOptions
 from stook.harvest.protocols import COLLECTORS
 from stook.harvest.web import WebOptions
+from stook.mappings.json_schema import mapping_schema
 from stook.mappings.steps import STEPS
 from stook.store.settings import Settings
 from stook.store.sources import SourceSettings
 
 REFERENCE = Path(__file__).with_name("reference.md")
+SCHEMA = Path(__file__).with_name("mapping.schema.json")
 
 
 def table(headings, rows):
@@ -87,3 +90,4 @@ def reference():
 
 if __name__ == "__main__":
     REFERENCE.write_text(reference(), encoding="utf-8")
+    SCHEMA.write_text(json.dumps(mapping_schema(), indent=2) + "\n", encoding="utf-8")

@@ -9,7 +9,7 @@ from ..ontology.errors import StookError
 from ..ontology.records import Original
 from ..store.yaml_file import Written
 from .expressions import Unmappable
-from .library import Library
+from .library import OUTPUT_MARK, Library
 from .mapping import Mapped, Mapping, Origin
 
 SAMPLE_SIZE = 300
@@ -34,7 +34,8 @@ class Crosswalks:
     def check_own_crosswalks(self) -> None:
         """Those of a space's mappings that detection may choose, though no source names them."""
         for path in sorted(self._folder.glob("mappings/*.y*ml")):
-            if path.stem.rpartition("-")[2] in _SUFFIX.values():
+            is_output = path.stem.startswith(OUTPUT_MARK)
+            if path.stem.rpartition("-")[2] in _SUFFIX.values() and not is_output:
                 self.named(path.stem)
 
     def file_hashes(self, name: str) -> list[str]:

@@ -49,7 +49,9 @@ class Expressions:
         syntax: Syntax | None,
         namespaces: Namespaces,
         library: Library,
+        cleans: bool = True,
     ) -> None:
+        self._cleans = cleans
         self._definitions, self._syntax = definitions, syntax
         self._namespaces, self.library = namespaces, library
         self._variables: dict[tuple[str, bool], Expression | None] = {}
@@ -65,7 +67,7 @@ class Expressions:
     def rule(self, written: Written, uses: bool = True, also: tuple[str, ...] = ()) -> Expression:
         """`uses` is false where fields are only looked at, so that they still count as unmapped."""
         if isinstance(written.value, str):
-            return self._field(written, written.value, uses, cleans=True)
+            return self._field(written, written.value, uses, self._cleans)
         if not isinstance(written.value, dict):
             return _all_of([self.rule(item, uses) for item in written.items()])
         given = written.only(*VALUE_KEYS, *also)
@@ -119,7 +121,7 @@ class Expressions:
         if len(sources) != 1:
             raise written.error(f"a rule needs exactly one of: {', '.join(SOURCES)}.")
         source = given[sources[0]]
-        cleans = "clean" not in given or is_true(given["clean"])
+        cleans = is_true(given["clean"]) if "clean" in given else self._cleans
         parts = (
             self._field(item, item.value, uses, cleans)
             if isinstance(item.value, str)
@@ -191,7 +193,7 @@ class Expressions:
                 _fixed([(text[at : match.start()] + ("" if match[1] else match[0][0]), "")])
             )
             if match[1]:
-                parts.append(self._field(written, match[1].strip(), uses, cleans=True))
+                parts.append(self._field(written, match[1].strip(), uses, self._cleans))
             at = match.end()
         parts.append(_fixed([(text[at:], "")]))
 

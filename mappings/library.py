@@ -13,18 +13,16 @@ from ..store.yaml_file import Written, read_yaml
 CROSSWALKS = Path(__file__).with_name("crosswalks")
 
 _MERGED = ("namespaces", "define", "record", "aggregation", "instance")
-_KEYS = (
-    "about",
-    "extends",
-    "model",
-    "suits",
-    "keep",
-    "ignore",
-    "columns",
-    "choose",
-    "copy",
-    *_MERGED,
+_SHARED = ("about", "extends", "namespaces", "namespace", "define", "xml", "xslt")
+MAPPING_KEYS = (
+    *_SHARED,
+    *("record", "aggregation", "instance", "model", "syntax", "suits", "keep", "ignore"),
+    *("columns", "choose", "copy", "then", "examples"),
 )
+OUTPUT_KEYS = (*_SHARED, "schema", "from", "kinds")
+EXAMPLE_KEYS = ("name", "input", "file", "gives", "findings", "filtered")
+OUTPUT_MARK = "to-"
+"""Begins the name of a mapping that makes an output format."""
 _SECTION_OF_DOMAIN = {ORE.Aggregation: "aggregation", STOOK.Instance: "instance"}
 
 
@@ -75,12 +73,13 @@ class Library:
             fault = f"{name!r} leads back to this mapping." if path else fault
             raise asked_at.error(fault) if asked_at else SettingsError(fault[0].upper() + fault[1:])
         written = read_yaml(self._noted(path))
-        own = _routed(written.only(*_KEYS))
+        own = _routed(written.only(*MAPPING_KEYS, *OUTPUT_KEYS))
         merged: dict[str, Written] = {}
         for parent in own.pop("extends").items() if "extends" in own else ():
             merged = _merged(merged, self.load(parent.text(), parent, (*chain, path)).entries())
-        # A choice among other mappings belongs to the file that makes it.
-        merged.pop("choose", None)
+        # A choice among other mappings, or an example, holds only for the file that has it.
+        for key in ("choose", "examples"):
+            merged.pop(key, None)
         return written.holding(_merged(merged, own))
 
     def _noted(self, path: Path) -> Path:

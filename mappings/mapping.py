@@ -1,32 +1,27 @@
-"""A compiled mapping: from one original to its description."""
+"""A mapping: from one original to its description, by way of any others that it is chained to."""
 
 from collections.abc import Mapping as Dictionary
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ..harvest.fields.choice import syntax_of
+from ..harvest.fields.choice import SYNTAX_NAMES, syntax_of
 from ..harvest.fields.json import JSON_SYNTAX, TABLE_SYNTAX
-from ..harvest.fields.rdf import RDF_SYNTAX
 from ..harvest.fields.syntax import Syntax
+from ..harvest.fields.xml import parse_xml
+from ..harvest.readers.xml_formats import format_of
 from ..ontology.description import Description
 from ..ontology.findings import Finding
-from ..ontology.minting import minted, part_of, record_id
-from ..ontology.model import kind_of, superclasses
-from ..ontology.namespaces import CERIF, EDM, ORE, RDF, STOOK
+from ..ontology.minting import minted, record_id
 from ..ontology.records import Original
-from ..ontology.terms import literal, safe_iri
 from ..store.yaml_file import Written
-from . import notes
-from .edm_copy import copy_edm
-from .entities import Entities, keyed, values_only
-from .expressions import Expressions, Unmappable
-from .library import Library
+from .expressions import Unmappable
+from .library import EXAMPLE_KEYS, MAPPING_KEYS, Library
+from .rules import DEFAULT_CLASS, Rules
 from .scope import Scope
 from .steps import chosen
-from .targets import Names
+from .xslt import transform_of
 
-_DEFAULT_CLASS = {"heritage": EDM.ProvidedCHO, "research": CERIF.Publication}
-_PART = {"heritage": "aggregation", "research": "instance"}
+_LONGEST_CHAIN = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,32 +39,52 @@ class Mapped:
     description: Description | None
     """None for a record that `keep` filters out."""
     findings: Sequence[Finding] = ()
+    between: Sequence[bytes] = ()
+    """The records that a chain made on the way."""
 
 
 class Mapping:
-    def __init__(self, name: str, library: Library, asked_at: Written | None = None) -> None:
+    def __init__(
+        self, name: str, library: Library, asked_at: Written | None = None, depth: int = 0
+    ) -> None:
+        if asked_at and depth > _LONGEST_CHAIN:
+            raise asked_at.error(f"{name!r} leads back to this mapping.")
         self.name, self._library = name, library
-        self._written = library.load(name, asked_at)
-        self.model = self._model()
-        self._compiled: dict[Syntax, _Compiled] = {}
-        _Compiled(self._written, self.model, None, library)
-        given = self._written.entries()
+        self.written = library.load(name, asked_at)
+        given = self.written.only(*MAPPING_KEYS)
+
+        def other(use: Written) -> Mapping:
+            return Mapping(use.text(), library, use, depth + 1)
+
+        self._next = other(given["then"]) if "then" in given else None
+        self.model: str = self._model()
+        self._transform = transform_of(given["xslt"], library) if "xslt" in given else None
+        self._rules: dict[Syntax | None, Rules] = {}
+        self.rules(
+            SYNTAX_NAMES[chosen(given["syntax"], SYNTAX_NAMES)] if "syntax" in given else None
+        )
         self._has_optional_columns = (
             "columns" in given and chosen(given["columns"], ("optional", "required")) == "optional"
         )
-        uses = (
-            (choice.only("when", "use").get("use", choice) for choice in given["choose"].items())
-            if "choose" in given
-            else ()
-        )
-        self._choices = [Mapping(use.text(), library, use) for use in uses]
+        for example in given["examples"].items() if "examples" in given else ():
+            example.only(*EXAMPLE_KEYS)
+        choices = given["choose"].items() if "choose" in given else []
+        self._choices = [other(c.only("when", "use").get("use", c)) for c in choices]
 
     def _model(self) -> str:
-        given = self._written.entries()
+        given = self.written.entries()
+        if self._next:
+            if "record" in given or not given.keys() & {"xml", "xslt"}:
+                raise given["then"].error(
+                    "the next mapping needs a record that `xml` or `xslt` has made, and no `record`."
+                )
+            return self._next.model
+        if "xml" in given or ("xslt" in given and "record" not in given):
+            raise self.written.error("`then` must name the mapping that takes the new record.")
         if "model" in given:
-            return chosen(given["model"], _DEFAULT_CLASS)
+            return chosen(given["model"], DEFAULT_CLASS)
         if "record" not in given:
-            raise self._written.error("a mapping needs `record`, or `extends`.")
+            raise self.written.error("a mapping needs `record`, or `extends`.")
         own = given["record"].entries()
         is_edm = "aggregation" in given or any(key.startswith("edm:") for key in own)
         return (
@@ -78,28 +93,54 @@ class Mapping:
             else "research"
         )
 
-    def compiled(self, syntax: Syntax) -> "_Compiled":
-        if syntax not in self._compiled:
-            self._compiled[syntax] = _Compiled(self._written, self.model, syntax, self._library)
-        return self._compiled[syntax]
+    def rules(self, syntax: Syntax | None) -> Rules:
+        if syntax not in self._rules:
+            self._rules[syntax] = Rules(self.written, self.model, syntax, self._library)
+        return self._rules[syntax]
 
     def _syntax(self, original: Original) -> Syntax:
         syntax = syntax_of(original)
         return JSON_SYNTAX if syntax is TABLE_SYNTAX and self._has_optional_columns else syntax
 
     def apply(self, original: Original, origin: Origin) -> Mapped:
+        between = []
+        if self._transform:
+            if not (content := self._transform(original.payload)):
+                return Mapped(None)
+            original = _remade(original, content)
+            between.append(content)
         syntax = self._syntax(original)
-        compiled, scope = self.compiled(syntax), _scope(original, origin, syntax)
-        for holds, other in zip(compiled.choices, self._choices, strict=True):
+        rules, scope = self.rules(syntax), _scope(original, origin, syntax)
+        if rules.keep and not rules.keep(scope, scope.root):
+            return Mapped(None)
+        for holds, other in zip(rules.choices, self._choices, strict=True):
             if holds(scope, scope.root):
                 return other.apply(original, origin)
-        return compiled.apply(scope, syntax, origin.source)
+        if not self._next:
+            description = rules.describe(scope, origin.source)
+            return Mapped(description, rules.findings(scope, syntax), between)
+        findings: Sequence[Finding] = ()
+        if rules.document:
+            if not (content := rules.document(scope).encode()):
+                raise Unmappable(f"the mapping {self.name} finds no value in it")
+            original, findings = _remade(original, content), rules.findings(scope, syntax)
+            between.append(content)
+        mapped = self._next.apply(original, origin)
+        return Mapped(
+            mapped.description, [*findings, *mapped.findings], [*between, *mapped.between]
+        )
 
     def suits(self, original: Original, origin: Origin) -> bool:
         """Whether the record shows that it belongs to this mapping's model."""
+        if self._transform:
+            return False
         syntax = self._syntax(original)
-        scope, test = _scope(original, origin, syntax), self.compiled(syntax).suits
+        scope, test = _scope(original, origin, syntax), self.rules(syntax).suits
         return bool(test and test(scope, scope.root))
+
+
+def _remade(original: Original, content: bytes) -> Original:
+    return replace(original, payload=content, format=format_of(parse_xml(content)))
 
 
 def _scope(original: Original, origin: Origin, syntax: Syntax) -> Scope:
@@ -118,102 +159,3 @@ def _scope(original: Original, origin: Origin, syntax: Syntax) -> Scope:
     return Scope(
         root, Description(minted("work", record_id(origin.source, original.local_id))), given
     )
-
-
-class _Compiled:
-    def __init__(
-        self, written: Written, model: str, syntax: Syntax | None, library: Library
-    ) -> None:
-        nothing = written.holding({})
-        given = written.entries()
-        namespaces = {
-            prefix: _namespaces(iris)
-            for prefix, iris in given.get("namespaces", nothing).entries().items()
-        }
-        record, defined = given.get("record", nothing), given.get("define", nothing).entries()
-        own_properties = {
-            name: values_only(rule) for name, rule in record.entries().items() if ":" in name
-        }
-        expressions = Expressions(own_properties | defined, syntax, namespaces, library)
-        entities = Entities(expressions, Names(namespaces))
-        for rule in defined.values():
-            expressions.rule(rule)
-        for other, section in _PART.items():
-            if other != model and section in given and given[section].entries():
-                stray = next(iter(given[section].entries().values()))
-                raise stray.error(
-                    f"this belongs to the {other} model, but the mapping's is {model}."
-                )
-        self._model = model
-        self._record = entities.describer(record, ("a", "key"))
-        key = record.entries().get("key")
-        self._key = expressions.rule(key, uses=False) if key else None
-        choices = given["choose"].items() if "choose" in given else []
-        self.choices = [
-            expressions.condition(choice.entries().get("when", choice)) for choice in choices
-        ]
-        self._copies = "copy" in given and chosen(given["copy"], ["edm"])
-        if self._copies and syntax not in (None, RDF_SYNTAX):
-            raise given["copy"].error("only a record in RDF can be copied.")
-        self._part = entities.describer(given.get(_PART[model], nothing), ())
-        self._classes = entities.classes(record.entries()["a"]) if "a" in record.entries() else None
-        keep = given.get("keep")
-        if keep and isinstance(keep.value, dict) and "when" in keep.value:
-            keep = keep.only("when")["when"]
-        self._keep = expressions.condition(keep) if keep and keep.value else None
-        self.suits = expressions.condition(given["suits"]) if "suits" in given else None
-        ignored = given["ignore"].items() if "ignore" in given else []
-        self._ignored = [expressions.selector(item, item.text()) for item in ignored]
-
-    def apply(self, scope: Scope, syntax: Syntax, source: str) -> Mapped:
-        root = scope.root
-        if self._keep and not self._keep(scope, root):
-            return Mapped(None)
-        classes = (self._classes and self._classes(scope, root)) or [_DEFAULT_CLASS[self._model]]
-        kind = kind_of(classes[0])
-        local_id = scope.given["record.id"][0]
-        if self._key and (keys := self._key(scope, root)):
-            scope.description = Description(keyed(classes[0], keys))
-        elif kind != "work":
-            scope.description = Description(minted(kind, record_id(source, local_id)))
-        description, source_iri = scope.description, minted("source", source)
-        subject = description.root
-        description.add(subject, RDF.type, classes)
-        if self._copies:
-            copy_edm(root, scope)
-        for predicate, terms in self._record(scope, root).items():
-            description.add(subject, predicate, terms)
-        description.add(subject, STOOK.collectedFrom, [source_iri])
-        description.add(subject, STOOK.originalIdentifier, [literal(local_id)])
-        part = part_of(subject, _PART[self._model])
-        frame = None
-        if EDM.ProvidedCHO in classes:
-            frame = {RDF.type: [ORE.Aggregation], EDM.aggregatedCHO: [subject]}
-        elif STOOK.Result in superclasses(classes[0]):
-            frame = {RDF.type: [STOOK.Instance], STOOK.hostedBy: [source_iri]}
-            description.add(subject, STOOK.instance, [part])
-        if frame:
-            for predicate, terms in (frame | self._part(scope, root)).items():
-                description.add(part, predicate, terms)
-        if not self._copies:
-            self._note_unmapped(scope, syntax)
-        return Mapped(
-            description, [finding for noted in scope.findings.values() for finding in noted]
-        )
-
-    def _note_unmapped(self, scope: Scope, syntax: Syntax) -> None:
-        for select in self._ignored:
-            scope.used.update(select(scope.root))
-        scope.fields.clear()
-        unmapped: dict[str, str] = {}
-        for field, text in syntax.fields(scope.root, scope.used):
-            unmapped.setdefault(field, text)
-        for field, text in unmapped.items():
-            scope.note(notes.UNMAPPED, " ".join(text.split()), field)
-
-
-def _namespaces(written: Written) -> list[str]:
-    iris = [item.text() for item in written.items()]
-    if not iris or any(safe_iri(iri) != iri for iri in iris):
-        raise written.error("a namespace's whole address is needed here.")
-    return iris

@@ -12,7 +12,7 @@ from ..ontology.minting import part_of
 from ..ontology.terms import Term, literal
 
 _MOST_SHOWN = 200
-_MOST_NOTES_A_RULE = 20
+_MOST_NOTES_A_RULE = 500
 
 
 @dataclass(slots=True)

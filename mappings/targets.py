@@ -6,8 +6,9 @@ from datetime import date
 
 from ..harvest.fields.syntax import Namespaces, Value
 from ..ontology.errors import suggestion
-from ..ontology.namespaces import PREFIXES, XSD
-from ..ontology.terms import Term, literal, safe_iri
+from ..ontology.model import ontology
+from ..ontology.namespaces import PREFIXES, XSD, compact
+from ..ontology.terms import Term, literal, safe_iri, text_of
 from ..store.yaml_file import Written
 from . import notes
 from .scope import Scope
@@ -15,6 +16,8 @@ from .scope import Scope
 Converter = Callable[[list[Value], Scope], list[Term]]
 
 _PREFIXED = re.compile(r"([A-Za-z][\w.-]*):([^\W\d][\w.-]*)")
+# Of these the ontology has every term, so another is a slip of the pen.
+_LISTED_WHOLE = re.compile("dc:|edm:|stook:|skos:[a-z]|dcterms:[a-z]")
 _WEB = ("http://", "https://")
 
 
@@ -34,6 +37,15 @@ _FITS: dict[Term, Callable[[str], object]] = {
 }
 
 
+def _check_defined(written: Written, term: Term) -> None:
+    name = compact(text_of(term))
+    if _LISTED_WHOLE.match(name) and term not in ontology().nodes:
+        defined = (compact(text_of(node)) for node in ontology().nodes)
+        raise written.error(
+            f"no vocabulary defines {name}. {suggestion(name, filter(_LISTED_WHOLE.match, defined))}"
+        )
+
+
 class Names:
     """The prefixed names that a mapping may use."""
 
@@ -48,6 +60,7 @@ class Names:
 
     def term(self, written: Written, name: str) -> Term:
         if term := self.expanded(name):
+            _check_defined(written, term)
             return term
         if name.startswith(_WEB) and safe_iri(name) == name:
             return f"<{name}>"

@@ -14,8 +14,6 @@ class Publisher:
     base: str
     name: str
     source_titles: dict[str, str]
-    formats: tuple[str, ...] = ()
-    """Those that it serves by OAI-PMH."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +22,8 @@ class XmlWriter:
     schema: str
     write: Callable[[Description, Publisher], str]
     """One element, which declares every prefix that it uses."""
+    kinds: tuple[str, ...] = ("work",)
+    """What it has a form for."""
 
 
 XML_WRITERS: Registry[XmlWriter] = Registry(

@@ -7,6 +7,7 @@ import orjson
 from sqlalchemy import Connection
 
 from ..mappings.writer import Publisher
+from ..mappings.xml_writers import XmlWriters
 from ..ontology.description import Description, as_ntriples
 from ..ontology.minting import minted
 from ..ontology.namespaces import DC, RDF, STOOK
@@ -18,7 +19,7 @@ from ..store.database import batched
 from ..store.packing import pack
 from .export_store import Entry, ExportWriter
 from .release import EXPORTS, GRAPH, INDEX, MANIFEST, Manifest, Release
-from .rendering import Delta, Rendered, render, render_shared
+from .rendering import Delta, Outlet, Rendered, render, render_shared
 from .search_index import IndexWriter
 
 _REGISTERED = {"kind": DC.type, "organisation": DC.publisher, "country": STOOK.country}
@@ -26,12 +27,18 @@ _REGISTERED = {"kind": DC.type, "organisation": DC.publisher, "country": STOOK.c
 
 class Builder:
     def __init__(
-        self, db: Connection, folder: Path, manifest: Manifest, previous: Release | None
+        self,
+        db: Connection,
+        folder: Path,
+        manifest: Manifest,
+        previous: Release | None,
+        writers: XmlWriters,
     ) -> None:
         self._db, self._folder, self._manifest, self._previous = db, folder, manifest, previous
-        self.publisher = Publisher(
-            manifest.base_uri, manifest.name, manifest.sources, tuple(manifest.formats)
-        )
+        publisher = Publisher(manifest.base_uri, manifest.name, manifest.sources)
+        self.outlet = Outlet(publisher, writers, tuple(manifest.formats))
+        self.unwritten: dict[str, tuple[int, str]] = {}
+        """For each format, how many records it has failed on, and the first with its cause."""
         self._graph = StoreWriter(folder / GRAPH, previous.path / GRAPH if previous else None)
         self._index = IndexWriter(folder / INDEX, previous.path / INDEX if previous else None)
         self._exports = ExportWriter(
@@ -44,7 +51,7 @@ class Builder:
 
     def apply(self, delta: Delta) -> None:
         lost, new = (
-            rebased(as_ntriples(t), self.publisher.base).encode()
+            rebased(as_ntriples(t), self._manifest.base_uri).encode()
             for t in self._exports.share(delta.holders)
         )
         self._graph.remove(delta.removed + lost)
@@ -57,7 +64,10 @@ class Builder:
         number = self._manifest.number
         known = ledger.look_up(self._db, [rendered.entry.id for rendered in batch])
         entered = []
-        for entry, renditions, served_hash, document in batch:
+        for entry, renditions, served_hash, document, faults in batch:
+            for name, cause in faults:
+                count, first = self.unwritten.get(name, (0, f"{entry.id}: {cause}"))
+                self.unwritten[name] = count + 1, first
             before = known.get(entry.id)
             if before is None:
                 if not entry.is_live and not entry.merged_into:
@@ -84,8 +94,8 @@ class Builder:
     def finish(self) -> None:
         before = _sources(self._previous.manifest) if self._previous else []
         changed = [change for change in _sources(self._manifest) if change not in before]
-        self.apply(render(self.publisher, self.with_entries(changed)))
-        things = (render_shared(thing, self.publisher) for thing in self._exports.touched_things())
+        self.apply(render(self.outlet, self.with_entries(changed)))
+        things = (render_shared(thing, self.outlet) for thing in self._exports.touched_things())
         for batch in batched(filter(None, things), 500):
             self._put(batch, [rendered.entry.id for rendered in batch] if self._previous else [])
         if self._previous is None:

@@ -72,6 +72,7 @@ class Item(NamedTuple):
     last_change: int
     sets: str
     is_live: bool
+    """Whether it can be had in the format that was asked for."""
     xml: bytes | None
 
 
@@ -172,21 +173,27 @@ class ExportStore(threading.local):
     def entry(self, id: str) -> Entry | None:
         return self.entries([id]).get(id)
 
-    def _items(self, condition: str, values: Sequence[str | int | None]) -> list[Item]:
+    def live_entries(self) -> Iterator[Entry]:
+        query = f"SELECT {_COLUMNS} FROM entries WHERE length(ntriples) > 0 AND kind != ?"
+        return (Entry(*row) for row in self._db.execute(query, [CONTRIBUTION]))
+
+    def _items(
+        self, condition: str, values: Sequence[str | int], with_xml: bool = True
+    ) -> list[Item]:
         query = (
-            "SELECT e.id, e.last_change, e.sets, length(e.ntriples) > 0, r.xml FROM lists l "
-            "CROSS JOIN entries e ON e.id = l.id "
+            "SELECT e.id, e.last_change, e.sets, r.entry IS NOT NULL, "
+            f"{'r.xml' if with_xml else 'NULL'} FROM lists l CROSS JOIN entries e ON e.id = l.id "
             f"LEFT JOIN renditions r ON r.entry = e.number AND r.format = ? WHERE {condition}"
         )
         return [Item(*row) for row in self._db.execute(query, values)]
 
-    def item(self, id: str, format: str | None) -> Item | None:
+    def item(self, id: str, format: str) -> Item | None:
         return next(
             iter(self._items("l.id = ? AND l.set_spec = ?", [format, id, EVERYTHING])), None
         )
 
     def items(
-        self, selection: Selection, format: str | None, after: tuple[int, str], limit: int
+        self, selection: Selection, format: str, after: tuple[int, str], limit: int, with_xml: bool
     ) -> list[Item]:
         """Paged by key, so that the last page is as quick as the first, and none shifts."""
         after = max(after, (selection.first_release, ""))
@@ -194,6 +201,7 @@ class ExportStore(threading.local):
             "l.set_spec = ? AND (l.last_change, l.id) > (?, ?) AND l.last_change <= ? "
             "ORDER BY l.last_change, l.id LIMIT ?",
             [format, selection.set_spec, *after, selection.last_release, limit],
+            with_xml,
         )
 
     def count(self, selection: Selection) -> int:

@@ -8,11 +8,13 @@ from typing import NamedTuple
 import orjson
 
 from ..linkage.merging import merged, with_best_access
-from ..mappings.writer import XML_WRITERS, Publisher
+from ..mappings.expressions import Unmappable
+from ..mappings.writer import Publisher
 from ..mappings.writers.plain import plain
+from ..mappings.xml_writers import XmlWriters
 from ..ontology.description import Description
 from ..ontology.minting import digest, kind_and_id, minted, whole_of
-from ..ontology.model import entailed
+from ..ontology.model import entailed, most_specific
 from ..ontology.namespaces import OWL
 from ..ontology.terms import OWN, Term, Triple, rebased
 from ..store.changes import Change
@@ -21,11 +23,20 @@ from .export_store import CONTRIBUTION, Entry
 from .search_index import search_document
 
 
+class Outlet(NamedTuple):
+    publisher: Publisher
+    writers: XmlWriters
+    formats: tuple[str, ...]
+    """Those that are served by OAI-PMH."""
+
+
 class Rendered(NamedTuple):
     entry: Entry
     renditions: dict[str, bytes]
     served_hash: str = ""
     search_document: str = ""
+    faults: Sequence[tuple[str, str]] = ()
+    """Each format that could not be written, with the cause."""
 
 
 @dataclass(slots=True)
@@ -39,11 +50,15 @@ class Delta:
     """By how many the records that hold each shared statement have grown or shrunk."""
 
 
-def render_thing(description: Description, publisher: Publisher, provenance: str = "") -> Rendered:
+def render_thing(description: Description, outlet: Outlet, provenance: str = "") -> Rendered:
     alone = description.works()[0]
-    record = plain(alone, publisher.base)
-    formats = publisher.formats if record["kind"] == "work" else ()
-    xml = {name: XML_WRITERS[name].write(alone, publisher) for name in formats}
+    record = plain(alone, outlet.publisher.base)
+    xml, faults = {}, []
+    for name in outlet.formats if record["kind"] == "work" else ():
+        try:
+            xml[name] = outlet.writers.write(name, alone, outlet.publisher)
+        except Unmappable as error:
+            faults.append((name, str(error).rstrip(".")))
     sets = " ".join(sorted(record["sources"])) if xml else ""
     entry = Entry(
         record["id"],
@@ -55,7 +70,11 @@ def render_thing(description: Description, publisher: Publisher, provenance: str
     )
     renditions = {name: pack(text) for name, text in xml.items()}
     return Rendered(
-        entry, renditions, digest(sets, *xml.values()) if xml else "", search_document(record)
+        entry,
+        renditions,
+        digest(sets, *xml.values()) if xml else "",
+        search_document(record),
+        faults,
     )
 
 
@@ -80,7 +99,7 @@ def _statements(
     ) else []
 
 
-def render(publisher: Publisher, batch: Sequence[tuple[Change, Entry | None]]) -> Delta:
+def render(outlet: Outlet, batch: Sequence[tuple[Change, Entry | None]]) -> Delta:
     """Each change comes with its entry in the last release."""
     delta, holders = Delta(), Counter[Triple]()
     removed: list[str] = []
@@ -103,7 +122,7 @@ def render(publisher: Publisher, batch: Sequence[tuple[Change, Entry | None]]) -
             lines += provenance
             holders.update(shared)
             if _is_own(description, change.id):
-                delta.rendered.append(render_thing(description, publisher, "".join(provenance)))
+                delta.rendered.append(render_thing(description, outlet, "".join(provenance)))
             else:
                 # Kept only so that its statements can be taken back.
                 entry = Entry(change.id, CONTRIBUTION, ntriples=pack(description.ntriples()))
@@ -117,18 +136,18 @@ def render(publisher: Publisher, batch: Sequence[tuple[Change, Entry | None]]) -
             old_lines += [f"{line}\n" for line in unpack_text(old.provenance).split("\n")[:-1]]
             removed += set(old_lines).difference(lines)
             holders.subtract(old_shared)
-    delta.removed = rebased("".join(removed), publisher.base).encode()
-    delta.added = rebased("".join(added), publisher.base).encode()
+    delta.removed = rebased("".join(removed), outlet.publisher.base).encode()
+    delta.added = rebased("".join(added), outlet.publisher.base).encode()
     delta.holders = {triple: count for triple, count in holders.items() if count}
     return delta
 
 
-def render_shared(description: Description, publisher: Publisher) -> Rendered | None:
+def render_shared(description: Description, outlet: Outlet) -> Rendered | None:
     """A thing that records describe between them. One with a foreign IRI gets no entry."""
     if (named := kind_and_id(description.root)) is None:
         return None
     return (
-        render_thing(description, publisher)
+        render_thing(most_specific(description), outlet)
         if description.nodes
         else Rendered(Entry(named[1], named[0]), {})
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
+from ..mappings.notes import LOOKUP_MISS, UNMAPPED
 from ..ontology.findings import Rule, Severity
 from ..ontology.namespaces import compact
 from ..ontology.records import Fate
@@ -11,7 +12,7 @@ from ..ontology.terms import public_text
 from ..store import findings as stored
 from ..store.source_state import SourceState, count_fates
 
-EXAMPLES = 10
+EXAMPLES, MOST_COUNTED = 10, 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,10 +24,20 @@ class Example:
 
 
 @dataclass(frozen=True, slots=True)
+class Count:
+    field: str
+    value: str
+    """For an unmapped field, one of its values."""
+    records: int
+
+
+@dataclass(frozen=True, slots=True)
 class Group:
     rule: Rule
     records: int
     examples: list[Example]
+    counts: list[Count]
+    """The fields or values concerned, the commonest first."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +86,13 @@ def build_report(db: Connection, state: SourceState, base: str) -> Report:
             rule,
             count,
             [example(f, base) for f in stored.read_findings(db, name, rule.id, EXAMPLES)],
+            [
+                Count(compact(path), public_text(value, base), records)
+                for path, value, records in stored.commonest(
+                    db, name, rule.id, rule != UNMAPPED, MOST_COUNTED
+                )
+                if value and (records > 1 or rule in (UNMAPPED, LOOKUP_MISS))
+            ],
         )
         for rule, count in counts.items()
     ]

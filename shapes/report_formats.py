@@ -55,6 +55,7 @@ def _json(report: Report, _: Findings, base: str) -> Iterator[str]:
                 **asdict(group.rule),
                 "records": group.records,
                 "examples": group.examples,
+                "counts": group.counts,
             }
             for group in report.groups
         ],

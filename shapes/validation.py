@@ -7,7 +7,7 @@ from functools import cache
 from ..ontology.description import Description, Properties, as_ntriples
 from ..ontology.findings import Finding
 from ..ontology.minting import whole_of
-from ..ontology.model import entailed
+from ..ontology.model import with_superclasses
 from ..ontology.namespaces import RDF, STOOK
 from ..ontology.terms import Term
 from .engines import engine_for
@@ -70,7 +70,9 @@ def validate(
     validators: Sequence[Validator], descriptions: Sequence[Description]
 ) -> list[list[Finding]]:
     """The findings of each description, in a fixed order."""
-    texts = [as_ntriples([*entailed(d), (d.root, RDF.type, STOOK.Record)]) for d in descriptions]
+    texts = [
+        as_ntriples([*with_superclasses(d), (d.root, RDF.type, STOOK.Record)]) for d in descriptions
+    ]
     found: list[set[Finding]] = [set() for _ in descriptions]
     together = [graph.members for graph in _separated(descriptions)]
     alone = [[position] for position in range(len(descriptions))]

@@ -9,7 +9,11 @@ if TYPE_CHECKING:
     from .ontology.version import VERSION as __version__
     from .shapes.report import Report
     from .store.folder import SpaceBusy
+    from .workflow.checking import check_mappings
+    from .workflow.comparing import changes
     from .workflow.converting import Conversion, convert
+    from .workflow.previewing import preview
+    from .workflow.profiling import profile
     from .workflow.summary import RunSummary, SourceSummary
 
 _HOMES = {
@@ -22,6 +26,10 @@ _HOMES = {
     "SpaceBusy": "store.folder",
     "StookError": "ontology.errors",
     "convert": "workflow.converting",
+    "profile": "workflow.profiling",
+    "preview": "workflow.previewing",
+    "check_mappings": "workflow.checking",
+    "changes": "workflow.comparing",
 }
 
 __all__ = [
@@ -34,7 +42,11 @@ __all__ = [
     "SpaceBusy",
     "StookError",
     "__version__",
+    "changes",
+    "check_mappings",
     "convert",
+    "preview",
+    "profile",
 ]
 
 

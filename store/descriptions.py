@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, delete, func, select, update
 
+from ..ontology.description import Description
 from ..ontology.findings import Finding
+from ..ontology.minting import record_id
 from ..ontology.records import Fate
 from .database import upsert
 from .originals import StoredOriginal, read_originals
+from .packing import unpack_text
 from .schema import block_keys, descriptions, findings, records, rules, stale_blocks
 
 _BATCH_BYTES = 4_000_000
@@ -100,3 +103,21 @@ def _replace_descriptions(db: Connection, changed: dict[int, Described]) -> None
     shared = select(own.c.key).where(held, own.c.key == block_keys.c.key)
     keys.update(db.scalars(shared.where(own.c.record != block_keys.c.record).distinct()))
     upsert(db, stale_blocks, [{"key": key} for key in keys])
+
+
+def described_as(
+    db: Connection, source: str, local_ids: Sequence[str]
+) -> list[tuple[Fate, Description | None]]:
+    """What the last run made of each record. One that it did not reach counts as withheld."""
+    ids = [record_id(source, local_id) for local_id in local_ids]
+    query = select(records.c.id, records.c.fate, descriptions.c.ntriples).outerjoin_from(
+        records, descriptions, descriptions.c.record == records.c.number
+    )
+    found = {
+        id: (
+            Fate(fate or Fate.WITHHELD),
+            Description.parse(unpack_text(ntriples)) if ntriples else None,
+        )
+        for id, fate, ntriples in db.execute(query.where(records.c.id.in_(ids)))
+    }
+    return [found[id] for id in ids]

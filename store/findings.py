@@ -35,6 +35,21 @@ def records_by_rule(db: Connection, source: str) -> dict[Rule, int]:
     return {known[rule]: count for rule, count in counted}
 
 
+def commonest(
+    db: Connection, source: str, rule_id: str, by_value: bool, limit: int
+) -> list[tuple[str, str, int]]:
+    """The fields, or the fields and values, that break a rule, each with its number of records."""
+    count = func.count(findings.c.record.distinct())
+    key = [findings.c.path, findings.c.value] if by_value else [findings.c.path]
+    query = (
+        select(findings.c.path, func.min(findings.c.value), count)
+        .select_from(_OF_RECORD)
+        .where(records.c.source == source, findings.c.rule == rule_id)
+    )
+    found = db.execute(query.group_by(*key).order_by(count.desc(), *key).limit(limit))
+    return [(path, value, number) for path, value, number in found]
+
+
 def count_records_breaking(db: Connection, source: str, rule_ids: list[str]) -> int:
     query = select(func.count(findings.c.record.distinct())).select_from(_OF_RECORD)
     return db.scalar(query.where(records.c.source == source, findings.c.rule.in_(rule_ids))) or 0

@@ -1,6 +1,6 @@
 """Keeping what harvests bring, and noticing what is new, changed or gone."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from typing import Any, NamedTuple
 
@@ -252,3 +252,18 @@ def sample(db: Connection, source: str, size: int) -> Collection[StoredOriginal]
     """Live records, spread over the source by their hashed ids."""
     live = select(records.c.number).where(records.c.source == source, ~records.c.deleted)
     return read_originals(db, records.c.number.in_(live.order_by(records.c.id).limit(size)))
+
+
+def live_originals(db: Connection, source: str) -> Iterator[Original]:
+    # With the source hidden from its index, pages come in order of number with no sorting.
+    after, live = 0, (records.c.source.concat("") == source, ~records.c.deleted)
+    while page := read_originals(db, *live, records.c.number > after, limit=500):
+        after = page[-1].number
+        yield from (stored.unpacked() for stored in page)
+
+
+def one_admitted(db: Connection, source: str) -> list[StoredOriginal]:
+    admitted = select(records.c.number).where(
+        records.c.source == source, records.c.fate == "admitted"
+    )
+    return read_originals(db, records.c.number.in_(admitted.limit(1)))

@@ -4,9 +4,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from ..mappings.writer import XML_WRITERS
 from ..ontology.minting import digest
-from ..ontology.model import ONTOLOGY
+from ..ontology.model import CLOSURE
 from ..ontology.version import VERSION
 from ..publish.builder import Builder
 from ..publish.release import FORMAT, DamagedRelease, Manifest, Release
@@ -40,7 +39,7 @@ def identifier_change(run: Run) -> list[str]:
     ]
 
 
-def publish(run: Run) -> int | None:
+def publish(run: Run, notices: list[str]) -> int | None:
     """Say how many records went into a new release, or None if the public one is up to date."""
     db, shelf = run.db, Shelf(run.folder.releases)
     stamps = ledger.read_datestamps(db)
@@ -54,14 +53,18 @@ def publish(run: Run) -> int | None:
             manifest, number=last.number, run=last.run, run_started=last.run_started
         ):
             return None
-    builder = Builder(db, shelf.stage(manifest.number), manifest, previous)
+    builder = Builder(db, shelf.stage(manifest.number), manifest, previous, run.toolkit.writers)
     batches = map(builder.with_entries, changes.changes_since(db, since, BATCH_SIZE))
-    for delta in run.workers.map(partial(render, builder.publisher), batches):
+    for delta in run.workers.map(partial(render, builder.outlet), batches):
         builder.apply(delta)
         done += len(delta.rendered)
         run.progress("Building the release", done, max(total, done))
     run.progress("Loading the triple store", 0, None)
     builder.finish()
+    notices += [
+        f"OAI-PMH serves {count:,} records as deleted in the format {name}. The first is {first}."
+        for name, (count, first) in builder.unwritten.items()
+    ]
     db.commit()
     ledger.save_datestamps(db, shelf.switch(manifest.number, stamps))
     db.commit()
@@ -71,17 +74,19 @@ def publish(run: Run) -> int | None:
 
 def _manifest(run: Run, number: int) -> Manifest:
     settings, states = run.settings, source_states(run.db)
+    writers = run.toolkit.writers
     formats = {
-        name: [XML_WRITERS[name].schema, XML_WRITERS[name].namespace]
+        name: [writers[name].schema, writers[name].namespace]
         for name in dict.fromkeys(("oai_dc", *settings.oai.formats))
     }
+    files = (hash for name in formats for hash in writers.file_hashes(name))
     return Manifest(
         FORMAT,
         number,
         settings.base_uri,
         settings.name,
         settings.repository_id,
-        digest(VERSION, settings.base_uri, settings.name, ONTOLOGY.read_bytes(), *formats),
+        digest(VERSION, settings.base_uri, settings.name, CLOSURE.read_bytes(), *formats, *files),
         run.number,
         changes.run_started(run.db, run.number) or "",
         formats,

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 from ..harvest.access import AccessPoint, access_points
 from ..mappings.steps import chosen
-from ..mappings.writer import XML_WRITERS
 from ..ontology.errors import SettingsError, suggestion
 from ..ontology.records import Fate
 from ..publish.shelf import Shelf
@@ -21,7 +20,7 @@ from ..store.sources import Source
 from ..store.yaml_file import read_yaml
 from .collecting import collect
 from .context import Progress, Run
-from .describing import describe
+from .describing import check_selectors, describe
 from .linking import link
 from .publishing import identifier_change, publish, settle_ledger
 from .registry import retire
@@ -82,7 +81,9 @@ def toolkit_of(folder: Folder) -> Toolkit:
     toolkit.validator(settings.gate, written.get("gate"))
     if "oai" in written and (formats := written["oai"].entries().get("formats")):
         for format in formats.items():
-            chosen(format, XML_WRITERS.names)
+            writer = toolkit.writers[chosen(format, toolkit.writers.names)]
+            if not (writer.namespace and writer.schema):
+                raise format.error("for OAI-PMH, a format needs a `namespace` and a `schema`.")
     toolkit.crosswalks.check_own_crosswalks()
     return toolkit
 
@@ -105,6 +106,8 @@ def run_flow(folder: Folder, names: Sequence[str], request: Request) -> RunSumma
             f"The source {s.name} is {s.settings.state}, so it was not harvested." for s in idle
         ]
         with begun(folder, toolkit, request) as run:
+            for source, _ in due:
+                check_selectors(run, source)
             done = {source.name: _take_in(run, source, points) for source, points in due}
             return _finish(run, done, notices, began)
 
@@ -127,7 +130,7 @@ def _finish(
 ) -> RunSummary:
     compared = link(run)
     notices = notices + identifier_change(run)
-    published = publish(run)
+    published = publish(run, notices)
     release, files = Shelf(run.folder.releases).public(), run.folder.source_files()
     orphans = [
         f"The source {state.name} has no file. Its records stay public until `stook remove {state.name}`."

@@ -6,6 +6,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from ..mappings.crosswalk_choice import Crosswalks
+from ..mappings.xml_writers import XmlWriters
 from ..shapes.profile import load_profile
 from ..shapes.validation import Validator
 from ..store.yaml_file import Written
@@ -24,6 +25,10 @@ class Toolkit:
     @property
     def crosswalks(self) -> Crosswalks:
         return _compiled(self)[0]
+
+    @property
+    def writers(self) -> XmlWriters:
+        return XmlWriters(self.folder, self.edition)
 
     def validator(self, name: str, asked_at: Written | None = None) -> Validator:
         validators = _compiled(self)[1]

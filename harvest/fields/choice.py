@@ -7,6 +7,13 @@ from .rdf import RDF_SYNTAX
 from .syntax import Syntax
 from .xml import XML_SYNTAX
 
+SYNTAX_NAMES: dict[str, Syntax] = {
+    "xml": XML_SYNTAX,
+    "marc": MARC_SYNTAX,
+    "table": TABLE_SYNTAX,
+    "json": JSON_SYNTAX,
+    "rdf": RDF_SYNTAX,
+}
 _BY_FORMAT: dict[str, Syntax] = {
     "edm": RDF_SYNTAX,
     "marc21": MARC_SYNTAX,

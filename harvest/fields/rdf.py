@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Container, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lxml import etree
@@ -10,7 +10,7 @@ from pyoxigraph import RdfFormat, parse
 
 from ...ontology.description import Description
 from ...ontology.namespaces import EDM, PREFIXES, RDF, compact
-from ...ontology.terms import Term, language_of, text_of
+from ...ontology.terms import Term, language_of, literal, text_of
 from ..rdf_terms import BASE, as_written, term_of
 from .syntax import Namespaces, Selector, Value
 from .xml import Element, children, parse_xml
@@ -144,6 +144,11 @@ class RdfSyntax:
     def selector(self, expression: str, namespaces: Namespaces) -> Selector:
         if expression == ".":
             return lambda node: [node]
+        if expression == "lang()":
+            return lambda node: [replace(node, term=literal(language_of(node.term)))]
+        if expression.endswith("label()"):
+            things = self.selector(expression[:-7].removesuffix("/") or ".", namespaces)
+            return lambda node: [replace(n, term=n.graph.label(n.term)) for n in things(node)]
         starts = {**{prefix: (iri,) for prefix, iri in PREFIXES.items()}, **namespaces}
         paths: list[list[tuple[list[Term], bool]]] = [[]]
         at = 0

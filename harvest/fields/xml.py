@@ -129,6 +129,23 @@ def _xpath(expression: str, namespaces: Namespaces) -> Selector:
     return select
 
 
+def _step_to(element: Element) -> str:
+    """Generic elements, such as <field name="title">, are told apart by that name."""
+    prefix, name = _PREFIX_OF.get(namespace_of(element)), element.get("name")
+    step = f"{prefix}:{local_name(element)}" if prefix else local_name(element)
+    return f"{step}[@name='{name}']" if name and not len(element) and "'" not in name else step
+
+
+def attributes(element: Element, path: str = "") -> Iterator[tuple[str, str]]:
+    """A selector and the text of each attribute that is content, which `fields` passes over."""
+    for name, text in element.attrib.items():
+        is_technical = str(name).startswith((f"{{{XML}}}", f"{{{XSI}}}")) or name == _RESOURCE
+        if text.strip() and not is_technical and not (name == "name" and path.endswith("]/")):
+            yield f"{path}@{str(name).rpartition('}')[2]}", text
+    for child in element.iterchildren("*"):
+        yield from attributes(child, f"{path}{_step_to(child)}/")
+
+
 class XmlSyntax:
     def parse(self, payload: bytes) -> Element:
         return parse_xml(payload)
@@ -155,8 +172,7 @@ class XmlSyntax:
         for child in root.iterchildren("*"):
             if child in skip:
                 continue
-            prefix = _PREFIX_OF.get(namespace_of(child))
-            name = f"{prefix}:{local_name(child)}" if prefix else local_name(child)
+            name = _step_to(child)
             if len(child) and not (child.text or "").strip():
                 yield from ((f"{name}/{path}", text) for path, text in self.fields(child, skip))
             elif text := self.value(child)[0].strip():

@@ -1,5 +1,6 @@
 about: The persons, organisations, projects, funding, events and equipment of OpenAIRE's CERIF profile.
 model: research
+syntax: xml
 
 record:
   a: {from: {template: "cerif:{local-name()}"}, do: [{replace: {pattern: OrgUnit, with: OrganizationalUnit}}]}
@@ -20,12 +21,12 @@ record:
   foaf:homepage: {from: ElectronicAddress, do: [link]}
   frapo:hasGrantNumber: Funded/As/Funding/Identifier
   stook:affiliation: &organisation
-    each: Affiliation/OrgUnit
+    each: Affiliation/OrgUnit|Owner/OrgUnit
     a: cerif:OrganizationalUnit
     key: {from: *own, when: {field: "@id"}}
     foaf:name: Name
     frapo:hasAcronym: Acronym
-  stook:participant: {<<: *organisation, each: "Consortium/*/OrgUnit"}
+  stook:participant: {<<: *organisation, each: "Consortium/*/OrgUnit|Organizer/OrgUnit|Sponsor/OrgUnit|Partner/OrgUnit"}
   frapo:hasFundingAgency: {<<: *organisation, each: Funded/By/OrgUnit|Funder/OrgUnit}
   stook:fundingStream: &funding
     each: Funded/As/Funding
@@ -34,3 +35,4 @@ record:
     dc:title: Name
     frapo:hasAcronym: Acronym
   dcterms:isPartOf: [{<<: *organisation, each: PartOf/OrgUnit}, {<<: *funding, each: PartOf/Funding}]
+  stook:equipment: {each: "Uses/Equipment[@id]", a: cerif:Equipment, key: *own, dc:title: Name}

@@ -2,6 +2,7 @@ about: OpenAIRE's CERIF profile. Publications, products and patents are works; t
 extends: research
 choose:
   - {when: {not: {field: local-name(), equals: [Publication, Product, Patent]}}, use: cerif-entities}
+syntax: xml
 
 define:
   titles: {first: [{template: "{Title[1]}: {Subtitle[1]}"}, Title, Name]}
@@ -39,3 +40,5 @@ record:
     key: *own
     dc:title: Title
     frapo:hasAcronym: Acronym
+  stook:presentedAt: {each: "PresentedAt/Event[@id]|OutputFrom/Event[@id]", a: cerif:Event, key: *own, dc:title: Name}
+  stook:equipment: {each: "GeneratedBy/Equipment[@id]", a: cerif:Equipment, key: *own, dc:title: Name}

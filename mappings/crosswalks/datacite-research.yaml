@@ -1,6 +1,7 @@
 about: DataCite 2 to 4, and OpenAIRE 4, which is built on it, to the research model.
 extends: research
 ignore: [.//givenName, .//familyName, .//nameIdentifier, .//affiliation, publicationYear, dates]
+syntax: xml
 
 define:
   titles:

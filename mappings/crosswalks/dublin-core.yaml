@@ -1,4 +1,5 @@
 about: Where simple Dublin Core has the usual fields, with the DRIVER and OpenAIRE 3 conventions.
+syntax: xml
 
 define:
   titles: [dc:title, dcterms:title]

@@ -1,6 +1,7 @@
 about: EAD 2002 and EAD3 to EDM. The finding aid is one object, and each component another, within it.
 extends: heritage
 ignore: [eadheader, control, frontmatter, .//head]
+syntax: xml
 
 # A component can also come by itself, with no `archdesc` round it.
 define:

@@ -1,6 +1,7 @@
 about: EDM, kept whole. A provider's proxy gives its statements to the object.
 model: heritage
 copy: edm
+syntax: rdf
 
 record:
   stook:year:

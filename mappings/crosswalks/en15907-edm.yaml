@@ -1,5 +1,6 @@
 about: EN 15907, the standard for cinematographic works, to EDM.
 extends: heritage
+syntax: xml
 
 define:
   titles: {first: [Title/TitleText, IdentifyingTitle], do: [first]}

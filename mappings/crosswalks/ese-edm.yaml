@@ -1,5 +1,6 @@
 about: Europeana Semantic Elements, version 3.4 and the earlier namespace, to EDM.
 extends: [heritage, dublin-core, dcterms-relations]
+syntax: xml
 
 # Europeana added these itself; a provider does not send them.
 ignore: [ese:uri, ese:country, ese:language, ese:userTag, ese:hasObject, ese:year, ese:unstored]

@@ -1,6 +1,7 @@
 about: The funders of the Open Funder Registry.
 model: research
 namespaces: {skosxl: "http://www.w3.org/2008/05/skos-xl#"}
+syntax: rdf
 
 record:
   a: frapo:FundingAgency

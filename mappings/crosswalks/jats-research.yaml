@@ -1,6 +1,7 @@
 about: JATS to the research model.
 extends: research
 ignore: [body, back, floats-group, sub-article, .//aff, .//author-notes, .//history, .//pub-date, .//journal-id, .//contrib, .//counts, .//custom-meta-group]
+syntax: xml
 
 define:
   titles: {first: [{template: "{front/article-meta/title-group/article-title}: {front/article-meta/title-group/subtitle}"}, front/article-meta/title-group/article-title]}

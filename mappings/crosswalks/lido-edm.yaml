@@ -1,6 +1,7 @@
 about: LIDO to EDM.
 extends: heritage
 ignore: [category, .//eventType, .//recordType, .//roleActor, .//recordMetadataDate, .//recordID, .//relatedWorkRelType]
+syntax: xml
 
 define:
   all_titles: descriptiveMetadata/objectIdentificationWrap/titleWrap/titleSet/appellationValue

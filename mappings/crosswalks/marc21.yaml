@@ -1,5 +1,6 @@
 about: Where MARC 21 has the usual fields.
 ignore: [LDR, 00X, "035", "040", "042", 245$c, 9XX]
+syntax: marc
 
 define:
   titles: {from: 245$abnp, do: [trim]}

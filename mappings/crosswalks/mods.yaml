@@ -1,5 +1,6 @@
 about: Where MODS has the usual fields.
 ignore: [recordInfo, name/role, name/namePart, extension]
+syntax: xml
 
 define:
   titles: &title

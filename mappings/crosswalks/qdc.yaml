@@ -1,4 +1,5 @@
 about: Qualified Dublin Core, whose elements come in either namespace, or in none.
+syntax: xml
 
 define:
   titles: title

@@ -3,6 +3,7 @@ extends: research
 namespaces: {schema: ["http://schema.org/", "https://schema.org/"]}
 choose:
   - {when: {field: ., matches: 'doi\.org/10\.13039/'}, use: funders}
+syntax: rdf
 
 define:
   titles: {first: [dc:title|dcterms:title|schema:name|schema:headline, rdfs:label|skos:prefLabel]}

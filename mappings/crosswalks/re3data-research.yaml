@@ -1,5 +1,6 @@
 about: The repositories that re3data lists.
 model: research
+syntax: xml
 
 record:
   a: stook:Repository

@@ -1,5 +1,6 @@
 about: Where UNIMARC has the usual fields.
 ignore: [LDR, 00X, "100", "102", "105", "106", 200$fg, "801", 9XX]
+syntax: marc
 
 define:
   titles: {each: "200", first: [{template: "{.$a} : {.$e}", when: {not: {field: {from: ".$a|.$e", do: [rest, rest]}}}}, .$a], do: [trim]}

@@ -1,5 +1,6 @@
 """What the bibliographic formats need of a work, whichever model it is in."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +35,7 @@ _GENRES = (
         "text",
     ),
 )
+_ISO_DATE = re.compile(r"[0-9]{4}(-(0[1-9]|1[0-2])(-[0-3][0-9])?)?")
 _OF_EDM_TYPE = {"video": "moving image", "3d": "image"}
 
 
@@ -53,6 +55,12 @@ class Citation:
     @property
     def year(self) -> str:
         return f"{self.record['year']:04}" if self.record["year"] else ""
+
+    @property
+    def iso_date(self) -> str:
+        """The date if it is a plain year, month or day, and otherwise the year."""
+        date = self.record["date"] or ""
+        return date if _ISO_DATE.fullmatch(date) else self.year
 
     @property
     def doi(self) -> str:

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from ...ontology.namespaces import XSI
 from ...ontology.terms import Term, language_of, public_text
 
+XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
+
 _SPECIAL = re.compile('[&<>"\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]')
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"}
 

@@ -1,0 +1,116 @@
+"""Writes the ontology's closure, by owlrl, and its page of the manual."""
+
+from functools import cache
+from pathlib import Path
+
+import owlrl
+from rdflib import OWL, RDF, RDFS, Graph, URIRef
+
+from stook.ontology.model import CLOSURE, ONTOLOGY_FILES
+from stook.ontology.namespaces import PREFIXES, compact
+
+PAGE = Path(__file__).with_name("ontology.md")
+INTRODUCTION = """# The ontology
+
+<!-- Written by `make reference`. -->
+
+A space serves it at `/ns`, and `stook:` stands for `{base_uri}/ns#`. [The graph](graph.md) says how it is used.
+
+```mermaid
+flowchart LR
+    subgraph Core
+        Work[stook:Work] -- collectedFrom --> Source[stook:Source]
+    end
+    subgraph Heritage
+        Aggregation[ore:Aggregation] -- aggregatedCHO --> CHO[edm:ProvidedCHO]
+        Aggregation -- "isShownAt, isShownBy" --> Web[edm:WebResource]
+        Context["edm:Agent, edm:Place,<br>edm:TimeSpan, skos:Concept"]
+        CHO -- "creator, spatial, temporal, subject" --> Context
+    end
+    subgraph Research
+        Result["stook:Result<br>publication, dataset, software, patent"]
+        Result -- instance --> Instance[stook:Instance]
+        Result -- author --> Person[cerif:Person]
+        Person -- affiliation --> Organisation[cerif:OrganizationalUnit]
+        Result -- isOutputOf --> Project[cerif:Project] -- participant --> Organisation
+        Result -- presentedAt --> Event[cerif:Event]
+        Project -- equipment --> Equipment[cerif:Equipment]
+        Project -- fundingStream --> Funding[cerif:Funding] -- isPartOf --> Funding
+        Project & Funding -- hasFundingAgency --> Funder[frapo:FundingAgency]
+    end
+    CHO & Result -. is a .-> Work
+    Funder -. is a .-> Organisation
+    Instance -- hostedBy --> Source
+```
+"""
+
+
+def read(*files):
+    graph = Graph()
+    for file in files:
+        graph.parse(file)
+    return graph
+
+
+def names(terms):
+    return sorted(compact(str(term)) for term in terms)
+
+
+@cache
+def closure():
+    graph = read(*ONTOLOGY_FILES)
+    defined = set(graph.subjects(RDFS.label))
+    owlrl.DeductiveClosure(owlrl.OWLRL_Semantics).expand(graph)
+    lines = [
+        f"{compact(str(term))} {compact(str(relation))} {', '.join(above)} .\n"
+        for relation in (RDFS.subClassOf, RDFS.subPropertyOf)
+        for term in sorted(defined)
+        if (above := names(defined.intersection(graph.objects(term, relation)) - {term}))
+    ]
+    used = {name.partition(":")[0] for line in lines for name in line.split()[:-1]}
+    prefixes = [f"@prefix {prefix}: <{PREFIXES[prefix]}> .\n" for prefix in sorted(used)]
+    heading = "# The hierarchy's OWL RL closure. Written by `make reference`.\n\n"
+    return "".join([heading, *prefixes, "\n", *lines])
+
+
+def page():
+    own, borrowed = (read(file) for file in ONTOLOGY_FILES)
+
+    def table(headings, terms, *links):
+        rows = [headings, ["---"] * len(headings)]
+        for term in sorted(terms, key=lambda term: compact(str(term))):
+            meaning = own.value(term, RDFS.comment) or own.value(term, RDFS.label)
+            linked = (", ".join(f"`{n}`" for n in names(own.objects(term, link))) for link in links)
+            rows.append([f"`{compact(str(term))}`", *linked, meaning])
+        return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+    classes = set(own.subjects(RDF.type, OWL.Class))
+    properties = {s for s, o in own.subject_objects(RDF.type) if o.endswith("Property")}
+    by_prefix = {}
+    for term in borrowed.subjects(RDFS.label):
+        prefix, name = compact(str(term)).split(":")
+        above = names(
+            o
+            for o in borrowed.objects(term)
+            if isinstance(o, URIRef) and o not in (OWL.Class, RDF.Property)
+        )
+        by_prefix.setdefault(prefix, []).append(name + "".join(f" (under {up})" for up in above))
+    sections = (
+        INTRODUCTION.strip(),
+        "## Classes",
+        table(("Class", "Is a", "Meaning"), classes, RDFS.subClassOf),
+        "## Properties\n\nIn a mapping, the range decides whether a value becomes an IRI, a typed value or text.",
+        table(
+            ("Property", "Of", "Range", "Under", "Meaning"),
+            properties,
+            *(RDFS.domain, RDFS.range, RDFS.subPropertyOf),
+        ),
+        "## Terms taken as they are published",
+        "\n".join(f"- `{p}:` {', '.join(sorted(terms))}" for p, terms in sorted(by_prefix.items())),
+    )
+    return "\n\n".join(sections) + "\n"
+
+
+if __name__ == "__main__":
+    CLOSURE.write_text(closure(), encoding="utf-8")
+    PAGE.write_text(page(), encoding="utf-8")

@@ -1,0 +1,182 @@
+about: OpenAIRE's CERIF profile 1.2, for all nine entities. A heritage object goes out as a product.
+namespace: https://www.openaire.eu/cerif-profile/1.2/
+schema: https://www.openaire.eu/schema/cris/1.2/openaire-cerif-profile.xsd
+kinds: [work, person, organisation, project, funding, event, equipment]
+namespaces:
+  publications: https://www.openaire.eu/cerif-profile/vocab/COAR_Publication_Types
+  products: https://www.openaire.eu/cerif-profile/vocab/COAR_Product_Types
+  patents: https://www.openaire.eu/cerif-profile/vocab/COAR_Patent_Types
+  fundings: https://www.openaire.eu/cerif-profile/vocab/OpenAIRE_Funding_Types
+  access: http://purl.org/coar/access_right
+
+define:
+  # The profile has one list of types for products, and another for publications.
+  product_type: {from: dcterms:type, do: [{match: "coar/resource_type/c_(ddb1|5ce6|393c|e9a0|7ad9|c513|ecc8|8a7e|12c[cde]|18c[cd]|1843)$"}, first]}
+  text_type: {from: dcterms:type, except: $product_type, do: [{match: "coar/resource_type/c_(?!15cd)"}, first]}
+  class: {from: a, do: [{extract: '(\w+)$'}]}
+  date:
+    first:
+      - {from: dc:date, do: [{match: '^\d{4}(-(0[1-9]|1[0-2])(-(0[1-9]|[12]\d|3[01]))?)?$'}, edtf]}
+      - {from: stook:year, do: [{match: '^\d{4}$'}]}
+    do: [first]
+    lang: none
+  doi: {from: bibo:doi, do: [{match: '^10\.\d{4,}(\.\d+)*/\S+$'}, first]}
+  page: {first: [stook:instance/dcat:landingPage, ^edm:aggregatedCHO/edm:isShownAt, .], do: [first]}
+
+xml:
+  Patent:
+    when: {field: $class, equals: Patent}
+    "@id": &id {from: ., do: [{extract: '/id/(\w+/[\w-]+)$'}]}
+    patents:Type: {value: "http://purl.org/coar/resource_type/c_15cd"}
+    Title: dc:title
+    PublicationDate: {from: $date, do: [{match: "^.{10}$"}]}
+    URL: $page
+    Inventors:
+      Inventor: &author
+        each: dc:creator/label()
+        when: {field: ., matches: '^[^,]*\w'}
+        DisplayName: &name {from: ., lang: none}
+        Person/PersonName: &person-name
+          FamilyNames: {from: ., do: [{extract: "^[^,]+"}], lang: none}
+          FirstNames: {from: ., do: [{extract: "^[^,]+,(.+)"}], lang: none}
+    Abstract: dc:description
+    Keyword: dc:subject/label()
+    OriginatesFrom: &projects
+      each: frapo:isOutputOf
+      Project: {"@id": *id, Acronym: &acronym {from: frapo:hasAcronym, do: [first], lang: none}, Title: dc:title}
+
+  Publication:
+    when: {and: [{field: $class, equals: Publication}, {not: {field: $product_type}}]}
+    "@id": *id
+    publications:Type: {from: $text_type, default: "http://purl.org/coar/resource_type/c_18cf"}
+    Language: {from: dc:language, do: [first], lang: none}
+    Title: dc:title
+    PublishedIn/Publication:
+      when: {field: stook:publishedIn}
+      publications:Type:
+        first:
+          - {value: "http://purl.org/coar/resource_type/c_2f33", when: {field: $text_type, matches: c_3248}}
+          - {value: "http://purl.org/coar/resource_type/c_f744", when: {field: $text_type, matches: "c_(5794|6670|c94f)"}}
+          - {value: "http://purl.org/coar/resource_type/c_0640"}
+      Title: stook:publishedIn
+    PublicationDate: $date
+    Volume: {from: bibo:volume, do: [first], lang: none}
+    Issue: {from: bibo:issue, do: [first], lang: none}
+    StartPage: {from: bibo:pages, do: [first, {extract: "^[^-]+"}], lang: none}
+    EndPage: {from: bibo:pages, do: [first, {extract: "^[^-]*-(.+)"}], lang: none}
+    DOI: $doi
+    Handle: &handle {from: bibo:handle, do: [first]}
+    ISSN: bibo:issn
+    ISBN: bibo:isbn
+    URL: $page
+    Authors: {Author: *author}
+    Publishers: &publishers
+      Publisher: {each: dc:publisher/label(), DisplayName: *name, OrgUnit/Name: .}
+    License: &licence
+      from: stook:instance/dcterms:license|^edm:aggregatedCHO/edm:rights
+      "@scheme": {value: "http://purl.org/dc/terms/LicenseDocument"}
+    Keyword: dc:subject/label()
+    Abstract: dc:description
+    OriginatesFrom: *projects
+    PresentedAt: &events {each: stook:presentedAt, Event: {"@id": *id, Name: dc:title}}
+    access:Access: &access {from: dcterms:accessRights, do: [{match: coar/access_right/}, first]}
+    FileLocations: &files
+      Medium/URI: stook:instance/dcat:downloadURL|^edm:aggregatedCHO/edm:isShownBy|^edm:aggregatedCHO/edm:hasView
+
+  Product:
+    when: {field: ., matches: /id/work/}
+    "@id": *id
+    products:Type: {from: $product_type, default: "http://purl.org/coar/resource_type/c_1843"}
+    Language: {from: dc:language, lang: none}
+    Name: dc:title
+    DOI: $doi
+    Handle: *handle
+    URL: $page
+    Creators: {Creator: *author}
+    Publishers: *publishers
+    License: *licence
+    Description: dc:description
+    Keyword: dc:subject/label()
+    OriginatesFrom: *projects
+    GeneratedBy: &equipment {each: stook:equipment, Equipment: {"@id": *id, Name: dc:title}}
+    PresentedAt: *events
+    access:Access: *access
+    Dates/Issued: {"@startDate": $date}
+    FileLocations: *files
+
+  Person:
+    when: {field: ., matches: /id/person/}
+    "@id": *id
+    PersonName: {<<: *person-name, each: {from: foaf:name, do: [first]}}
+    ORCID: {from: {template: "https://orcid.org/{stook:orcid}"}, do: [{match: "/(0000-000[1-3]|0009-000)"}, first]}
+    ElectronicAddress: foaf:homepage
+    Affiliation: &organisations
+      each: stook:affiliation
+      OrgUnit: {"@id": *id, Acronym: *acronym, Name: foaf:name}
+
+  OrgUnit:
+    when: {field: ., matches: /id/organisation/}
+    "@id": *id
+    Acronym: *acronym
+    Name: foaf:name
+    RORID: {from: owl:sameAs|dc:identifier, do: [{match: '^https://ror\.org/0\w{8}$'}, first]}
+    FundRefID: {from: owl:sameAs|dc:identifier, do: [{extract: '10\.13039/\d+'}, first, resolver]}
+    ElectronicAddress: foaf:homepage
+    PartOf: {<<: *organisations, each: dcterms:isPartOf}
+
+  Project:
+    when: {field: ., matches: /id/project/}
+    "@id": *id
+    Acronym: *acronym
+    Title: dc:title
+    StartDate: &start {from: cerif:startDate, do: &day [{match: '^\d{4}-\d\d-\d\d$'}, edtf, first]}
+    EndDate: &end {from: cerif:endDate, do: *day}
+    Consortium: {Partner: {<<: *organisations, each: stook:participant}}
+    Funded:
+      By: {<<: *organisations, each: frapo:hasFundingAgency, at_most: 1}
+      As/Funding:
+        when: {field: frapo:hasGrantNumber}
+        fundings:Type: {value: "https://www.openaire.eu/cerif-profile/vocab/OpenAIRE_Funding_Types#Grant"}
+        Identifier: {from: frapo:hasGrantNumber, "@type": {value: "https://w3id.org/cerif/vocab/IdentifierTypes#ProjectReference"}}
+        PartOf: &stream
+          each: stook:fundingStream
+          at_most: 1
+          Funding:
+            "@id": *id
+            fundings:Type: &programme {value: "https://www.openaire.eu/cerif-profile/vocab/OpenAIRE_Funding_Types#FundingProgramme"}
+            Name: dc:title
+    Keyword: dc:subject/label()
+    Abstract: {each: dc:description, from: ., lang: none, "@xml:lang": {first: [lang(), {value: und}]}}
+    Uses: *equipment
+
+  Funding:
+    when: {field: ., matches: /id/funding/}
+    "@id": *id
+    fundings:Type: {first: [{from: dc:type, do: [{match: OpenAIRE_Funding_Types#}, first]}, *programme]}
+    Acronym: *acronym
+    Name: dc:title
+    Description: dc:description
+    Keyword: dc:subject/label()
+    Funder: {<<: *organisations, each: frapo:hasFundingAgency}
+    PartOf: {<<: *stream, each: dcterms:isPartOf}
+
+  Event:
+    when: {field: ., matches: /id/event/}
+    "@id": *id
+    Acronym: *acronym
+    Name: dc:title
+    Place: {from: dcterms:spatial/label(), do: [first], lang: none}
+    Country: {from: stook:country, do: [first]}
+    StartDate: *start
+    EndDate: *end
+    Description: dc:description
+    Keyword: dc:subject/label()
+    Organizer: {<<: *organisations, each: stook:participant}
+
+  Equipment:
+    when: {field: ., matches: /id/equipment/}
+    "@id": *id
+    Acronym: *acronym
+    Name: dc:title
+    Description: dc:description
+    Owner: {<<: *organisations, each: stook:affiliation}

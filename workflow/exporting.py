@@ -1,0 +1,40 @@
+"""Writing what a release holds in any output format."""
+
+from collections.abc import Iterator, Sequence
+from typing import IO
+
+from ..mappings.expressions import Unmappable
+from ..mappings.outputs import output_format
+from ..mappings.writer import Publisher
+from ..ontology.errors import SettingsError, suggestion
+from ..ontology.minting import minted
+from ..ontology.namespaces import STOOK
+from ..publish.release import Release
+from .converting import Conversion, Converted, write_all
+from .toolkit import Toolkit
+
+
+def export(
+    release: Release, toolkit: Toolkit, output: IO[bytes], to: str, sources: Sequence[str]
+) -> Conversion:
+    manifest, conversion = release.manifest, Conversion()
+    for name in set(sources) - manifest.sources.keys():
+        raise SettingsError(
+            f"No source {name!r} is published. {suggestion(name, manifest.sources)}"
+        )
+    format = output_format(to, toolkit.writers, manifest.base_uri)
+    publisher = Publisher(manifest.base_uri, manifest.name, manifest.sources)
+    wanted = {minted("source", name) for name in sources}
+
+    def outcomes() -> Iterator[Converted]:
+        for entry in release.exports.live_entries():
+            description = entry.description()
+            is_wanted = not wanted or wanted.intersection(description.values(STOOK.collectedFrom))
+            if is_wanted and format.takes(entry.kind):
+                try:
+                    yield entry.id, format.render(description.works()[0], publisher), ()
+                except Unmappable as error:
+                    yield entry.id, error, ()
+
+    write_all(outcomes(), format, output, conversion)
+    return conversion

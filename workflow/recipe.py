@@ -1,0 +1,46 @@
+"""How a source's records are to be described."""
+
+from dataclasses import dataclass
+
+from ..mappings.mapping import Mapped, Origin
+from ..ontology.records import Original
+from ..store.settings import Settings
+from ..store.sources import SourceSettings
+from .toolkit import Toolkit
+
+_USUAL_PROFILES = {"heritage": ("edm",)}
+
+
+@dataclass(frozen=True, slots=True)
+class Recipe:
+    """All that a worker needs to describe a source's records."""
+
+    toolkit: Toolkit
+    origin: Origin
+    mapping: str | None
+    model: str | None
+    profiles: tuple[str, ...]
+    """The gate comes first."""
+
+    def map(self, original: Original) -> Mapped:
+        return self.toolkit.crosswalks.apply(original, self.origin, self.mapping, self.model)
+
+    def mapping_for(self, format: str) -> str | None:
+        return self.mapping or self.toolkit.crosswalks.name_for(format, self.model)
+
+
+def declared_model(source: SourceSettings, toolkit: Toolkit) -> str | None:
+    """The model that a source's file decides, if it does."""
+    if source.mapping:
+        return toolkit.crosswalks.named(source.mapping).model
+    if source.model or source.kind in (None, "aggregator"):
+        return source.model
+    return "heritage" if source.kind == "heritage-collection" else "research"
+
+
+def recipe_of(
+    source: SourceSettings, settings: Settings, toolkit: Toolkit, origin: Origin, model: str | None
+) -> Recipe:
+    reported = _USUAL_PROFILES.get(model or "", ()) if source.profiles is None else source.profiles
+    profiles = dict.fromkeys((source.gate or settings.gate, "admission", *reported))
+    return Recipe(toolkit, origin, source.mapping, model, tuple(profiles))
