@@ -37,7 +37,9 @@ class Description:
     def add(self, subject: Term, predicate: Term, values: Sequence[Term]) -> None:
         if values:
             properties = self.nodes.setdefault(subject, {})
-            properties[predicate] = list(dict.fromkeys((*properties.get(predicate, ()), *values)))
+            if predicate in properties:
+                values = [*properties[predicate], *values]
+            properties[predicate] = list(values if len(values) == 1 else dict.fromkeys(values))
 
     def values(self, predicate: Term, subject: Term = "") -> Sequence[Term]:
         properties = self.nodes.get(subject or self.root)
