@@ -7,7 +7,7 @@ from typing import Any
 import orjson
 
 from ...ontology.vocabulary import lookup_key
-from .syntax import MissingField, Namespaces, Selector, Value
+from .syntax import MissingField, Namespaces, Selector, Syntax, Value
 
 
 class Node:
@@ -44,7 +44,7 @@ def _keys(value: dict[str, Any], name: str, folded: str) -> list[str]:
     return [name] if name in value else _spellings(tuple(value)).get(folded, [])
 
 
-class JsonSyntax:
+class JsonSyntax(Syntax):
     def __init__(self, is_strict: bool) -> None:
         """Each row of a table has every column, so there a name that is missing is a mistake."""
         self._is_strict = is_strict
@@ -55,6 +55,13 @@ class JsonSyntax:
     def selector(self, expression: str, namespaces: Namespaces) -> Selector:
         if expression == ".":
             return lambda node: [node]
+        if expression == "keys()":
+            # No list has the index -1, so a key is never taken for its value.
+            return lambda node: (
+                [Node(key, (*node.path, key, -1)) for key in node.value]
+                if isinstance(node.value, dict)
+                else []
+            )
         if expression.startswith(("$.", "$[")):
             return _json_path(expression)
         whole = lookup_key(expression)

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .syntax import Namespaces, Selector, Value
+from .syntax import Namespaces, Selector, Syntax, Value
 from .xml import children, local_name, parse_xml
 
 _FORM = re.compile(
@@ -99,7 +99,7 @@ def _one_selector(expression: str) -> Selector:
     return select
 
 
-class MarcSyntax:
+class MarcSyntax(Syntax):
     def parse(self, payload: bytes) -> Record:
         by_tag: dict[str, list[Field]] = {}
         for position, element in enumerate(children(parse_xml(payload))):
@@ -118,6 +118,14 @@ class MarcSyntax:
         return lambda node: sorted(
             (found for part in parts for found in part(node)),
             key=lambda found: (found if isinstance(found, Field) else found.field).position,
+        )
+
+    def names(self, root: Record) -> set[str]:
+        return set(root.by_tag)
+
+    def needs(self, expression: str) -> frozenset[str]:
+        return frozenset(
+            [expression[:3]] if expression[:3].isdigit() and "|" not in expression else []
         )
 
     def value(self, node: Any) -> Value:

@@ -12,7 +12,7 @@ from ...ontology.description import Description
 from ...ontology.namespaces import EDM, PREFIXES, RDF, compact
 from ...ontology.terms import Term, language_of, literal, text_of
 from ..rdf_terms import BASE, as_written, term_of
-from .syntax import Namespaces, Selector, Value
+from .syntax import Namespaces, Selector, Syntax, Value
 from .xml import Element, children, parse_xml
 
 _STEP = re.compile(r"\s*(\^?)(?:<([^<>\s]+)>|([\w-]+):([\w.-]+)|(a)\b)\s*([/|]|$)")
@@ -135,7 +135,7 @@ def _from_rdf_xml(payload: bytes) -> Description:
     return Description(candidates[0], graph.nodes)
 
 
-class RdfSyntax:
+class RdfSyntax(Syntax):
     def parse(self, payload: bytes) -> Node:
         is_ntriples = payload.endswith(b" .\n")
         graph = Description.parse(payload.decode()) if is_ntriples else _from_rdf_xml(payload)

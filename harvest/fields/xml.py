@@ -9,7 +9,7 @@ from lxml import etree
 
 from ...ontology.errors import suggestion
 from ...ontology.namespaces import ESE, OAI_DC, PREFIXES, XML, XSI
-from .syntax import Namespaces, Selector, Value
+from .syntax import Namespaces, Selector, Syntax, Value
 
 Element = etree._Element
 
@@ -30,6 +30,9 @@ _LANG = f"{{{XML}}}lang"
 _RESOURCE = f"{{{PREFIXES['rdf']}}}resource"
 _NAME = r"[^\W\d][\w.-]*"
 _PLAIN_STEP = re.compile(rf"(?:{_NAME}:)?{_NAME}")
+_PLAIN_PATH = re.compile(rf"(?:\.//)?{_PLAIN_STEP.pattern}(?:/{_PLAIN_STEP.pattern})*")
+_ANY_STEP = re.compile(rf"\.{{0,2}}|@?(?:\*|{_PLAIN_STEP.pattern})")
+_PREDICATE = re.compile(r"""\[(?:[^\[\]'"]|'[^']*'|"[^"]*")*\]""")
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<name>{_NAME}(?::(?:{_NAME}|\*))?)(?P<call>\s*(?:\(|::))?"""
     r"""|(?P<operand>"[^"]*"|'[^']*'|[\d.]+|[)\]])|(?P<other>\S))"""
@@ -74,16 +77,19 @@ def _split(name: str, namespaces: Namespaces) -> tuple[list[str], str]:
     return list(namespaces[prefix]) if prefix else [], local
 
 
-def _plain_path(steps: list[str], namespaces: Namespaces) -> Selector:
-    """Most selectors only name children, and walking to those is far quicker than XPath."""
-    path = []
-    for step in steps:
+def _plain_path(expression: str, namespaces: Namespaces) -> Selector:
+    """Most selectors only name children or descendants, and walking there is quicker than XPath."""
+    is_deep, path = expression.startswith(".//"), []
+    for step in expression.removeprefix(".//").split("/"):
         iris, local = _split(step, namespaces)
         path.append([f"{{{iri}}}{local}" for iri in iris or ["*"]])
+    first, *rest = path
 
     def select(node: Any) -> list[Element]:
-        found = [node] if isinstance(node, Element) else []
-        for tags in path:
+        if not isinstance(node, Element):
+            return []
+        found = list(node.iterdescendants(*first) if is_deep else node.iterchildren(*first))
+        for tags in rest:
             found = [child for parent in found for child in parent.iterchildren(*tags)]
         return found
 
@@ -146,16 +152,24 @@ def attributes(element: Element, path: str = "") -> Iterator[tuple[str, str]]:
         yield from attributes(child, f"{path}{_step_to(child)}/")
 
 
-class XmlSyntax:
+class XmlSyntax(Syntax):
     def parse(self, payload: bytes) -> Element:
         return parse_xml(payload)
 
     def selector(self, expression: str, namespaces: Namespaces) -> Selector:
         namespaces = {**KNOWN_NAMESPACES, **namespaces}
-        steps = expression.split("/")
-        if all(_PLAIN_STEP.fullmatch(step) for step in steps):
-            return _plain_path(steps, namespaces)
-        return _xpath(expression, namespaces)
+        compile = _plain_path if _PLAIN_PATH.fullmatch(expression) else _xpath
+        return compile(expression, namespaces)
+
+    def names(self, root: Element) -> set[str]:
+        return {str(tag).rpartition("}")[2] for tag in {element.tag for element in root.iter("*")}}
+
+    def needs(self, expression: str) -> frozenset[str]:
+        path = _PREDICATE.sub("", expression)
+        if not all(map(_ANY_STEP.fullmatch, path.split("/"))):
+            return frozenset()
+        steps = [step for step in path.split("/") if _PLAIN_STEP.fullmatch(step)]
+        return frozenset(step.rpartition(":")[2] for step in steps)
 
     def value(self, node: Any) -> Value:
         if not isinstance(node, Element):

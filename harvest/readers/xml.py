@@ -15,7 +15,7 @@ from ..fields.xml import Element, children, local_name, parse_xml
 from ..json_record import MOST_KEPT
 from ..reader import Input, Reader, ReadError, ReadOptions
 from .xml_cutter import Cutter, Fragment, Opened
-from .xml_formats import format_of, is_oai, known_record_in, record_path
+from .xml_formats import format_of, is_oai, known_record_in, record_names, record_path
 from .xml_repair import parse_fragment
 
 NO_DATESTAMP = Rule(
@@ -67,6 +67,11 @@ class XmlDocument:
             self.path = [step.rpartition(":")[2] for step in options.record.split("/") if step]
         else:
             self.path = ["record"] if self.is_oai else record_path(root)
+        self._is_guessed = not (options.record or self.is_oai)
+        self._names = record_names(root, self.path) if self._is_guessed else {*self.path[-1:]}
+        self._has_begun = False
+        self.passed_over: dict[str, None] = {}
+        """The names of other elements that stand among the records."""
         opening = _HEADER_FIRST if self._has_headers else b""
         self._cutter = Cutter(
             chain([head], chunks), self._is_record, options.max_record_bytes, opening
@@ -90,9 +95,13 @@ class XmlDocument:
         return root
 
     def _is_record(self, name: bytes, ancestors: list[Opened]) -> bool:
-        if _local(name) != self.path[-1]:
-            return False
         above = self.path[:-1]
+        is_beside = bool(ancestors) and [_local(ancestors[-1].name)] == above[-1:]
+        if _local(name) not in self._names and not (is_beside and "*" in self._names):
+            if is_beside and self._has_begun and self._is_guessed:
+                self.passed_over[_local(name)] = None
+            return False
+        self._has_begun = True
         if not above:
             return True
         # A tag that a broken record left open must not hide the records after it.
@@ -192,6 +201,11 @@ def _read(input: Input, options: ReadOptions) -> Iterator[Original]:
         yield original
     if document.fault and not (count == 1 and document.is_one_record):
         raise ReadError(f"{input.name}: {document.fault}.")
+    if count and document.passed_over:
+        input.notices.append(
+            f"{input.name}: elements named {', '.join(list(document.passed_over)[:5])} stand among the records, "
+            f"and were not read. `record: {'/'.join(document.path[:-1])}/*` takes them too."
+        )
     if count == 0 and options.record:
         raise ReadError(f"{input.name}: no element matches `record: {options.record}`.")
     if count == 0:

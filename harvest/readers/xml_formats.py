@@ -13,6 +13,10 @@ _BY_NAME = {
     "qualifieddc": "qdc",
     "CinematographicWork": "en15907",
 }
+_CERIF_ENTITIES = (
+    *("Publication", "Product", "Patent", "Person", "OrgUnit"),
+    *("Project", "Funding", "Event", "Equipment"),
+)
 _BY_NAME_AND_CHILD = {
     "article": ("jats", {"front"}),
     "record": ("marc", {"leader", "controlfield", "datafield"}),
@@ -118,6 +122,25 @@ def record_path(root: Element) -> list[str]:
         if len(inner) > 1 and not _is_list(biggest, len(inner)):
             return _path(element)
         element = biggest
+
+
+def record_names(root: Element, path: list[str]) -> set[str]:
+    """The record's name, and those of its siblings that are records of another kind."""
+    first = next((e for e in root.iter(f"{{*}}{path[-1]}") if _path(e) == path), None)
+    if first is None or (parent := first.getparent()) is None:
+        return {path[-1]}
+    format, fields = format_of(first), {child.tag for child in children(first)}
+
+    def is_alike(other: Element) -> bool:
+        own = {child.tag for child in children(other)}
+        return (
+            format_of(other) != "xml"
+            if format != "xml"
+            else 2 * len(own & fields) > max(len(own), 2)
+        )
+
+    names = {local_name(other) for other in children(parent) if is_alike(other)}
+    return {path[-1], *names, *(_CERIF_ENTITIES if format == "cerif" else ())}
 
 
 def _holds_records(element: Element) -> bool:

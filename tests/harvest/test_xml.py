@@ -1,8 +1,10 @@
 import gzip
+from io import BytesIO
 
 import pytest
 from lxml import etree
 
+from stook import convert
 from stook.harvest import reader
 from stook.harvest.reader import ReadError
 from tests.mapped import records_of
@@ -167,3 +169,13 @@ def test_the_record_element_and_identifier_can_be_given():
 def test_a_file_that_breaks_off_is_not_taken_for_whole(cut):
     with pytest.raises(ReadError, match="breaks off"):
         records_of(page_with("")[:cut])
+
+
+def test_records_under_several_names_are_all_read_or_named(tmp_path):
+    fields = "<title>T</title><year>1</year>"
+    items = f"<article>{fields}</article>" * 4 + f"<book>{fields}</book><loan><to>Vale</to></loan>"
+    (tmp_path / "a.xml").write_text(f"<list>{items}</list>")
+    done = convert([tmp_path / "a.xml"], BytesIO())
+    assert "elements named loan stand among the records" in done.notices[0]
+    assert len(records_of(f"<list>{items}</list>")) == 5
+    assert len(records_of(f"<list>{items}</list>", record="list/*")) == 6
