@@ -56,7 +56,11 @@ def _usual_names(model: str) -> dict[str, str]:
     rules = {
         name: rule for name, rule in defined("table.yaml").items() if name in known - {"scholarly"}
     }
-    return {lookup_key(header): name for name, rule in reversed(rules.items()) for header in _selectors(rule)}
+    return {
+        lookup_key(header): name
+        for name, rule in reversed(rules.items())
+        for header in _selectors(rule)
+    }
 
 
 def _selectors(rule: Written) -> Iterator[str]:

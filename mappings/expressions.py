@@ -64,6 +64,9 @@ class Expressions:
         except ValueError as error:
             raise written.error(str(error)) from None
 
+    def _needs(self, expression: str) -> frozenset[str]:
+        return self._syntax.needs(expression) if self._syntax else frozenset()
+
     def rule(self, written: Written, uses: bool = True, also: tuple[str, ...] = ()) -> Expression:
         """`uses` is false where fields are only looked at, so that they still count as unmapped."""
         if isinstance(written.value, str):
@@ -98,8 +101,10 @@ class Expressions:
         if written is None:
             return lambda scope, node: (node,)
         if isinstance(written.value, str) and not _VARIABLE.fullmatch(written.value):
-            select = self.selector(written, written.value)
-            return lambda scope, node: () if type(node) is tuple else select(node)
+            select, needed = self.selector(written, written.value), self._needs(written.value)
+            return lambda scope, node: (
+                select(node) if needed <= scope.names and type(node) is not tuple else ()
+            )
         return self.rule(written)
 
     def field_name(self, written: Written, depth: int = 0) -> str:
@@ -143,9 +148,11 @@ class Expressions:
             return self._variable(written, variable[1], uses)
         select = self.selector(written, expression)
         read: Callable[[Any], Value] = self._syntax.value if self._syntax else tuple
-        is_self = expression == "."
+        is_self, needed = expression == ".", self._needs(expression)
 
         def field(scope: Scope, node: Any) -> list[Value]:
+            if not needed <= scope.names:
+                return []
             if type(node) is tuple:
                 return [node] if is_self else []
             nodes = select(node)
@@ -199,6 +206,8 @@ class Expressions:
 
         def template(scope: Scope, node: Any) -> list[Value]:
             choices = [part(scope, node) for part in parts]
+            if not all(choices):
+                return []
             if prod(map(len, choices)) > _MOST_COMBINATIONS:
                 raise Unmappable(
                     str(written.error(f"it gives more than {_MOST_COMBINATIONS:,} values"))
@@ -288,7 +297,14 @@ def _constant(written: Written) -> Expression:
 def _all_of(parts: list[Expression]) -> Expression:
     if len(parts) == 1:
         return parts[0]
-    return lambda scope, node: [value for part in parts for value in part(scope, node)]
+
+    def all_of(scope: Scope, node: Any) -> list[Value]:
+        values: list[Value] = []
+        for part in parts:
+            values += part(scope, node)
+        return values
+
+    return all_of
 
 
 def _first_of(parts: list[Expression]) -> Expression:
@@ -307,8 +323,8 @@ def _only_if(holds: Condition, expression: Expression) -> Expression:
 
 def _without(expression: Expression, unwanted: Expression) -> Expression:
     def remaining(scope: Scope, node: Any) -> list[Value]:
-        texts = dict(unwanted(scope, node))
-        return [value for value in expression(scope, node) if value[0] not in texts]
+        texts, values = dict(unwanted(scope, node)), expression(scope, node)
+        return [value for value in values if value[0] not in texts] if texts else values
 
     return remaining
 

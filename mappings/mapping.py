@@ -157,5 +157,8 @@ def _scope(original: Original, origin: Origin, syntax: Syntax) -> Scope:
         "record.sets": original.sets,
     }
     return Scope(
-        root, Description(minted("work", record_id(origin.source, original.local_id))), given
+        root,
+        Description(minted("work", record_id(origin.source, original.local_id))),
+        given,
+        syntax.names(root),
     )

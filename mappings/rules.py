@@ -1,9 +1,10 @@
 """A mapping's rules, compiled for records of one syntax."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from ..harvest.fields.rdf import RDF_SYNTAX
-from ..harvest.fields.syntax import Namespaces, Syntax
+from ..harvest.fields.syntax import MissingField, Namespaces, Syntax
 from ..ontology.description import Description
 from ..ontology.findings import Finding
 from ..ontology.minting import minted, part_of, record_id
@@ -125,7 +126,8 @@ class Rules:
         """What the rules have noted, and each field that none has read."""
         if not self._copies:
             for select in self._ignored:
-                scope.used.update(select(scope.root))
+                with suppress(MissingField):
+                    scope.used.update(select(scope.root))
             scope.fields.clear()
             unmapped: dict[str, str] = {}
             for field, text in syntax.fields(scope.root, scope.used):

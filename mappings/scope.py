@@ -21,6 +21,8 @@ class Scope:
     description: Description
     given: Mapping[str, Sequence[str]]
     """The variables that do not come from the record's fields."""
+    names: set[str] = field(default_factory=set)
+    """Those of the fields that the record has."""
     variables: dict[str, list[Value]] = field(default_factory=dict)
     cleaned: dict[Any, Value] = field(default_factory=dict)
     fields: dict[str, str] = field(default_factory=dict)

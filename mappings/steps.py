@@ -246,6 +246,11 @@ def edtf(call: Call) -> Step:
     return lambda values, scope: step([v for v in values if dates.edtf(v[0]) != v[0]], scope)
 
 
+def dated(_: Call) -> Step:
+    """Keeps the values that can be read as a date."""
+    return lambda values, _: [value for value in values if dates.edtf(value[0])]
+
+
 def year(_: Call) -> Step:
     """Gives the year of each date, or the first year of a range, where it is sure."""
     return _each(dates.year_of)
@@ -305,7 +310,7 @@ def person(_: Call) -> Step:
 _BUILT_IN = (
     *(trim, person, unique),
     *(split, join, replace, extract, match, reject, lower, upper, first, rest, only),
-    *(lookup, narrowest, publication_date, edtf, year, language, rights),
+    *(lookup, narrowest, publication_date, edtf, dated, year, language, rights),
     *(identifier, resolver, link, grant),
 )
 STEPS: Registry[Callable[[Call], Step]] = Registry(

@@ -13,7 +13,7 @@ from stook.ontology.namespaces import compact, expand
 from stook.ontology.terms import language_of, text_of
 
 ORIGIN = Origin("test", "Test source", "Test aggregator")
-_SHIPPED = Crosswalks(Path("no such space"))
+SHIPPED = Crosswalks(Path("no such space"))
 
 
 def records_of(content, name="test", **options):
@@ -50,7 +50,7 @@ class Result:
 
 def mapped(content, mapping=None, model=None, folder=None):
     (original,) = records_of(content)
-    crosswalks = Crosswalks(folder) if folder else _SHIPPED
+    crosswalks = Crosswalks(folder) if folder else SHIPPED
     return Result(crosswalks.apply(original, ORIGIN, mapping, model))
 
 

@@ -1,14 +1,27 @@
+import json
 import re
 import runpy
 import shutil
 
 from stook.cli.sample_provider import SAMPLE
+from stook.mappings.json_schema import mapping_schema
+from stook.ontology.model import CLOSURE
 from tests.outside import ROOT
 
 
 def test_the_reference_is_current():
     written = runpy.run_path(str(ROOT / "docs/write_reference.py"))["reference"]()
     assert (ROOT / "docs/reference.md").read_text() == written, "run `make reference`"
+
+
+def test_the_ontology_s_closure_and_page_are_current():
+    script = runpy.run_path(str(ROOT / "docs/write_ontology.py"))
+    assert CLOSURE.read_text() == script["closure"](), "run `make reference`"
+    assert script["PAGE"].read_text() == script["page"](), "run `make reference`"
+
+
+def test_the_published_json_schema_is_current():
+    assert json.loads((ROOT / "docs/mapping.schema.json").read_text()) == mapping_schema()
 
 
 def test_links_between_pages_lead_somewhere():

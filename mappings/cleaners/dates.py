@@ -29,13 +29,25 @@ _YEAR_FIRST = re.compile(r"(\d{4})(?:-(\d\d)|([-/.])(\d\d?)\3(\d\d?)|(\d\d)(\d\d
 _YEAR_AND_MONTH = re.compile(r"(1[0-9]{3}|20[0-9]{2})(0[1-9]|1[0-2])")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4})")
 _UNSPECIFIED = re.compile(r"(\d{3})[Xxu-]|(\d\d[1-9])0'?s|(\d\d)(?:XX|xx|uu|--)")
+# A part of a century has no agreed years, so only the century is taken.
 _CENTURY = re.compile(
-    r"(\d\d?)(?:st|nd|rd|th|e|ème|\.) (?:century|siècle|Jahrhundert|Jh|eeuw)", re.IGNORECASE
+    r"(?:(?:early|mid|late|anfang|mitte|ende|(?:first|second|third|last|\d\w\w) (?:half|quarter)"
+    r"(?: of)?(?: the)?|\d\. (?:Hälfte|Drittel|Viertel))[ -])?"
+    r"(\d\d?)(?:st|nd|rd|th|e|ème|\.)[ -](?:century|siècle|Jahrhundert|Jh|eeuw)",
+    re.IGNORECASE,
 )
 _CIRCA = re.compile(r"(?:circa|approx\.?|about|around|vers|um|ca\.?|c\.|c )\s*", re.IGNORECASE)
-_COPYRIGHT = re.compile(r"(?:©|℗|cop\.|copyright|[cp](?=\d{4}$))\s*", re.IGNORECASE)
+_LABEL = re.compile(
+    r"(?:©|℗|cop\.|copyright|published|printed|issued|dated|impr\.|d\.? ?l\.?|[cp](?=\d{4}$))\s*",
+    re.IGNORECASE,
+)
 _RANGE_MARK = re.compile(r"\s*(?:[-–—/]|\bto\b|\bbis\b)\s*")
-_BOUND = re.compile(r"(?:ca\.? )?(?:(after|not before)|before|not after) (.+)", re.IGNORECASE)
+_BOUND = re.compile(
+    r"(?:ca\.? )?(?:(after|not before|nach|après)|before|not after|vor|avant) (.+)", re.IGNORECASE
+)
+_LATER_EVENT = re.compile(r", (?:reprinted|printed|exhibited|cast|reissued) .*", re.IGNORECASE)
+# Cataloguers put the Gregorian year in brackets after that of another calendar.
+_GREGORIAN = re.compile(r"[^\[\]]*\d[^\[\]]* \[(?:i\. ?e\.,? )?(\d{4})\]\.?")
 
 
 def _calendar(year: str, month: str | int | None = None, day: str | None = None) -> str | None:
@@ -85,7 +97,7 @@ def _single(text: str) -> str | None:
     text = text.strip("?~% ")
     if circa := _CIRCA.match(text):
         text, is_approximate = text[circa.end() :], True
-    elif notice := _COPYRIGHT.match(text):
+    elif notice := _LABEL.match(text):
         text = text[notice.end() :]
     found = _plain(text)
     if found is None or "X" in found:
@@ -125,7 +137,9 @@ def edtf(text: str) -> str | None:
     """None for a text that is not surely a date."""
     if len(text) > 80:
         return None
-    text = " ".join(re.sub(r"[\[\]()]", "", text).split())
+    if converted := _GREGORIAN.fullmatch(text):
+        return _calendar(converted[1])
+    text = " ".join(re.sub(r"[\[\]()]", "", _LATER_EVENT.sub("", text)).split())
     text = text if text.endswith("..") else text.removesuffix(".")
     if between := re.fullmatch(r"(?i)between (\d{4}) and (\d{4})(\??)", text):
         return (

@@ -28,7 +28,7 @@ define:
   types: [resourceType/@uri, resourceType, {from: resourceType/@resourceTypeGeneral, do: [{reject: ^literature$}]}, version/@uri]
   concepts:
     first:
-      - {from: resourceType/@uri, lookup: {table: resource-types.ttl, report: never}}
+      - {from: "resourceType/@uri|resourceType/@anyURI", lookup: {table: resource-types.ttl, report: never}}
       - {from: "resourceType/@resourceTypeGeneral[.='Dataset' or .='Software']", lookup: resource-types.ttl}
       - {from: $types, lookup: {table: resource-types.ttl, report: if-none-found}}
   languages: language
@@ -64,6 +64,16 @@ define:
       do: [{join: /}]
 
 record:
+  dcterms:references: &related
+    <<: *typed
+    each: "relatedIdentifiers/relatedIdentifier[@relationType='References' or @relationType='Cites']"
+    do: [resolver]
+    as: iri
+  dcterms:isReferencedBy: {<<: *related, each: "relatedIdentifiers/relatedIdentifier[@relationType='IsReferencedBy' or @relationType='IsCitedBy']"}
+  dcterms:isVersionOf: {<<: *related, each: "relatedIdentifiers/relatedIdentifier[@relationType='IsVersionOf' or @relationType='IsNewVersionOf']"}
+  dcterms:hasVersion: {<<: *related, each: "relatedIdentifiers/relatedIdentifier[@relationType='HasVersion' or @relationType='IsPreviousVersionOf']"}
+  dcterms:isPartOf: {<<: *related, each: "relatedIdentifiers/relatedIdentifier[@relationType='IsPartOf']"}
+  dcterms:hasPart: {<<: *related, each: "relatedIdentifiers/relatedIdentifier[@relationType='HasPart']"}
   stook:author:
     each: creators/creator
     when: {field: &orcid {from: nameIdentifier, do: [{identifier: orcid}, first]}}

@@ -1,6 +1,8 @@
 about: Where MARC 21 has the usual fields.
 ignore: [LDR, 00X, "035", "040", "042", 245$c, 9XX]
 syntax: marc
+# Holdings, authority and classification records describe no work.
+keep: {not: {field: LDR/06, matches: "[uvwxyz]"}}
 
 define:
   titles: {from: 245$abnp, do: [trim]}
@@ -28,6 +30,7 @@ define:
   identifiers:
     - {from: {template: "ISBN {020$a}"}, do: [trim]}
     - {template: "ISSN {022$a}"}
+    - {template: "LCCN {010$a}"}
     - {template: "hdl:{024[$2=hdl]$a}"}
     - "024[$2!=hdl]$a"
     - {from: 856$u, do: [{identifier: doi}]}

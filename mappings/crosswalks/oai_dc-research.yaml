@@ -11,7 +11,7 @@ define:
     first:
       - {from: $types, lookup: {table: resource-types.ttl, report: never}}
       # A type may come in two languages, or with a qualifier: "Thèse / Thesis", "Article, refereed".
-      - {from: $dc:type, do: [{split: [" / ", ",", ";"]}], lookup: {table: resource-types.ttl, report: if-none-found}}
+      - {from: $dc:type, do: [{split: [" / ", ",", ";", ":"]}], lookup: {table: resource-types.ttl, report: if-none-found}}
   # A citation has a year or a volume and pages, among several words.
   citations:
     from: dc:identifier

@@ -7,7 +7,7 @@ define:
   creators: creator
   contributors: contributor
   publishers: publisher
-  dates: {first: [issued, date, created]}
+  dates: {first: [{from: issued, do: [dated]}, {from: date, do: [dated]}, {from: created, do: [dated]}, issued, date, created]}
   subjects: subject
   descriptions: [description, abstract]
   types: type

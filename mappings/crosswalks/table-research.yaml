@@ -5,3 +5,4 @@ choose:
   - {when: {field: [frameworkProgramme, legalBasis, ecMaxContribution]}, use: cordis}
   - {when: {and: [{field: funder}, {field: [code, grant_number, grant_id]}]}, use: projects}
   - {when: {field: [id, _id], matches: '^https://ror\.org/'}, use: ror}
+  - {when: {and: [{field: keys(), matches: "(?i)birth|^born$"}, {not: {field: keys(), matches: "(?i)tit[erl]|object"}}]}, use: people}

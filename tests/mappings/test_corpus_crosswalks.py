@@ -1,4 +1,5 @@
 import io
+import json
 
 import pytest
 import rdflib
@@ -6,6 +7,7 @@ from lxml import etree
 from rdflib.compare import isomorphic
 
 import stook
+from stook.ontology.vocabulary import VOCABULARIES, concepts_by_name
 from tests.outside import schema, shared
 
 
@@ -61,6 +63,7 @@ def test_valid_edm_survives_a_round_trip():
         ("datacite", "datacite/kernel-4/metadata.xsd"),
         ("oai_openaire", "openaire/4.0/openaire.xsd"),
         ("marcxml", "marc/MARC21slim.xsd"),
+        ("cerif", "cerif/openaire-cerif-profile.xsd"),
     ],
 )
 def test_output_of_both_models_is_valid(to, xsd):
@@ -79,3 +82,34 @@ def test_output_of_both_models_is_valid(to, xsd):
         assert len(records) > 1
         for record in records:
             schema(xsd).assertValid(record)
+
+
+def test_all_nine_cerif_entities_go_out_valid_and_come_back(tmp_path):
+    done, written = converted(shared("corpus/cerif/guidelines-1.2"), "cerif")
+    records = etree.fromstring(written)
+    assert (len(records), done.problems) == (64, [])
+    assert {etree.QName(record).localname for record in records} == {
+        *("Publication", "Product", "Patent", "Person", "OrgUnit"),
+        *("Project", "Funding", "Event", "Equipment"),
+    }
+    for record in records:
+        schema("cerif/openaire-cerif-profile.xsd").assertValid(record)
+    (tmp_path / "again.xml").write_bytes(written)
+
+    def titles(path):
+        return [
+            (r["kind"], r["title"])
+            for r in map(json.loads, converted(path, "json")[1].splitlines())
+        ]
+
+    assert titles(tmp_path / "again.xml") == titles(shared("corpus/cerif/guidelines-1.2"))
+
+
+def test_every_resource_type_and_registry_goes_out_as_valid_cerif(tmp_path):
+    types = concepts_by_name(VOCABULARIES / "resource-types.ttl").values()
+    (tmp_path / "types.csv").write_text(
+        "title,doi,type\n" + "".join(f"T,,{t}\n" for t in set(types))
+    )
+    for path in (tmp_path, shared("corpus/tables/cordis"), shared("corpus/tables/ror")):
+        for record in etree.fromstring(converted(path, "cerif")[1]):
+            schema("cerif/openaire-cerif-profile.xsd").assertValid(record)

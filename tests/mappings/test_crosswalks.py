@@ -2,12 +2,15 @@
 
 import json
 import re
+from dataclasses import replace
 
 import pytest
+from lxml import etree
 
 from stook.mappings.cleaners.names import person_name, without_isbd
+from stook.ontology.terms import text_of
 from tests.harvest.marc_records import iso2709
-from tests.mapped import mapped
+from tests.mapped import ORIGIN, SHIPPED, mapped, records_of
 from tests.provider import DC
 
 BY = "http://creativecommons.org/licenses/by/4.0/"
@@ -79,7 +82,7 @@ CASES = {
     "lido": (LIDO, None, {"dc:title": ["Sickle"], "dc:creator": ["Smith"], "dc:contributor": ["Donor"], "dc:date": ["1880/1890"], "dc:type": ["sickle"], "edm:type": ["IMAGE"], "^ edm:rights": [BY], "^ edm:dataProvider": ["Fen Museum"], "^ edm:isShownBy": ["http://r.example/l.jpg"], "^ edm:object": ["http://r.example/s.jpg"]}),
     "ead": (EAD, None, {"dc:title": ["Farm papers"], "stook:year": ["1850"], "dcterms:hasPart dc:title": ["Wages"], "dcterms:hasPart dcterms:hasPart edm:type": ["IMAGE", "TEXT"], "dcterms:hasPart dcterms:hasPart dcterms:isPartOf dc:title": ["Wages", "Wages"]}),
     "en15907": (FILM, None, {"dc:title": ["Reapers"], "dc:creator": ["Vale, Mira"], "dc:contributor": ["Lund, Bo"], "stook:year": ["1931"], "edm:type": ["VIDEO"]}),
-    "datacite": (DATACITE, None, {"rdf:type": ["stook:Dataset"], "dc:date": ["2020-03-01"], "bibo:doi": ["10.5555/a"], "dc:relation": ["10.5555/other"], "stook:author stook:orcid": [ORCID], "frapo:isOutputOf frapo:hasGrantNumber": ["12/3"], "frapo:isOutputOf dc:title": ["Oats"], "stook:instance dcterms:accessRights": ["coar_access:c_abf2"], "stook:instance dcterms:license": [BY]}),
+    "datacite": (DATACITE, None, {"rdf:type": ["stook:Dataset"], "dc:date": ["2020-03-01"], "bibo:doi": ["10.5555/a"], "dc:relation": ["10.5555/other"], "dcterms:references": ["https://doi.org/10.5555/other"], "stook:author stook:orcid": [ORCID], "frapo:isOutputOf frapo:hasGrantNumber": ["12/3"], "frapo:isOutputOf dc:title": ["Oats"], "stook:instance dcterms:accessRights": ["coar_access:c_abf2"], "stook:instance dcterms:license": [BY]}),
     "openaire": (OPENAIRE, None, {"dc:date": ["2020"], "dcterms:type": ["coar_type:c_db06"], "stook:instance stook:embargoEnd": ["2022-01-01"], "stook:instance dcat:downloadURL": ["http://r.example/get/1"], "stook:instance dcat:landingPage": ["http://r.example/1"]}),
     "cerif": (CERIF, None, {"rdf:type": ["cerif:Publication"], "dc:creator": ["Vale, Mira"], "stook:author foaf:name": ["Vale, Mira"], "bibo:doi": ["10.5555/a"], "stook:year": ["2013"]}),
     "jats": (JATS, None, {"dc:title": ["On Avena"], "dc:creator": ["Vale, Mira"], "dc:date": ["2020-03-05"], "dc:description": ["One. Two."], "bibo:pmid": ["7"], "dcterms:type": ["coar_type:c_2df8fbb1"]}),
@@ -116,6 +119,42 @@ def test_a_blank_title_gives_none_and_costs_no_other_field(name):
     result, others = mapped(with_title(record, False), model=model), expected.keys() - {"dc:title"}
     assert result["dc:title"] == []
     assert {path: result[path] for path in others} == {path: expected[path] for path in others}
+
+
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if case[0][:1] == "<"])
+def test_any_blank_field_is_as_a_missing_one(name):
+    record, model, _ = CASES[name]
+    (original,) = records_of(with_title(record, True))
+
+    def statements(position, is_blank):
+        root = etree.fromstring(original.payload)
+        element = list(root.iter())[position]
+        element.text = " \n"
+        if not is_blank:
+            element.getparent().remove(element)
+        changed = replace(original, payload=etree.tostring(root))
+        return set(SHIPPED.apply(changed, ORIGIN, None, model).description.triples())
+
+    elements = enumerate(etree.fromstring(original.payload).iter())
+    leaves = [at for at, e in elements if not len(e) and not e.attrib]
+    assert leaves
+    for position in leaves:
+        blank = statements(position, True)
+        assert blank == statements(position, False), position
+        assert all(text_of(value).strip() for _, _, value in blank)
+
+
+def test_a_table_of_people_gives_agents_and_one_of_works_does_not():
+    person = mapped(
+        'name,yearOfBirth,url\n"Vale, Mira",1901,http://r.example/v\n', model="heritage"
+    )
+    assert (person["rdf:type"], person["rdaGr2:dateOfBirth"]) == (["edm:Agent"], ["1901"])
+    work = mapped("title,artist,artist_birth\nBarn,Vale,1901\n", model="heritage")
+    assert (work["rdf:type"], work["dc:title"]) == (["edm:ProvidedCHO"], ["Barn"])
+
+
+def test_marc_holdings_are_filtered():
+    assert mapped(MARC[:6] + b"y" + MARC[7:]).description is None
 
 
 def test_names_and_punctuation():

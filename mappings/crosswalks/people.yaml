@@ -1,0 +1,15 @@
+about: A table of people, such as a museum's list of artists.
+model: heritage
+columns: optional
+ignore: [id]
+
+record:
+  a: edm:Agent
+  skos:prefLabel: {first: [name, full_name, display_name, artist]}
+  rdaGr2:dateOfBirth: {first: [date_of_birth, birth_date, year_of_birth, birth_year, born]}
+  rdaGr2:dateOfDeath: {first: [date_of_death, death_date, year_of_death, death_year, died]}
+  rdaGr2:placeOfBirth: [place_of_birth, birth_place]
+  rdaGr2:placeOfDeath: [place_of_death, death_place]
+  rdaGr2:gender: gender
+  rdaGr2:biographicalInformation: [biography, bio]
+  foaf:page: {from: url, do: [link], as: iri}
