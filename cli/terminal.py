@@ -77,7 +77,7 @@ def show_summary(summary: RunSummary) -> None:
         fate for fate in Fate if fate in usual or any(getattr(s, fate) for s in sources.values())
     ]
     table = Table("Source", "Status", "Model", box=None, pad_edge=False)
-    for heading in (*fates, "changed"):
+    for heading in (*fates, "mapped"):
         table.add_column(heading.capitalize(), justify="right")
     for name, source in sources.items():
         counts = [

@@ -76,7 +76,11 @@ def _guess(field: FieldCount, names: dict[str, str]) -> str:
     steps = re.split(r"[/.]", re.sub(r"[^/]*\[@name='(.*?)'\]", r"\1", field.selector))
     *outer, last = (lookup_key(step.rpartition(":")[2]) for step in steps)
     # The name in creators/creator/name is the creator's, not the record's.
-    candidates = outer[::-1] if outer and last in ("name", "value", "text", "term") else [last]
+    candidates = (
+        outer[::-1]
+        if outer and (last in ("name", "value", "text", "term") or len(last) == 2)
+        else [last]
+    )
     is_part_of_a_name = any(names.get(step) in _LISTS[:2] for step in outer) and last in candidates
     name = next((names[step] for step in candidates if step in names), "")
     if name and "/@" not in field.selector and (name in _LISTS[:2] or not is_part_of_a_name):

@@ -2,20 +2,22 @@
 
 import re
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from ..harvest.fields.syntax import Value
-from ..ontology.description import Properties
+from ..ontology.description import Description, Properties
 from ..ontology.errors import suggestion
 from ..ontology.minting import digest, kind_and_id, minted, part_of
 from ..ontology.model import domain_of, kind_of, range_of
-from ..ontology.namespaces import EDM, ORE, PREFIXES, RDF, STOOK
+from ..ontology.namespaces import EDM, ORE, PREFIXES, RDF, SKOS, STOOK
 from ..ontology.terms import Term
+from ..ontology.turtle import read_graph
 from ..store.yaml_file import Written
 from .expressions import VALUE_KEYS, Expressions
 from .lookups import is_vocabulary
 from .scope import Scope
-from .targets import Names
+from .targets import Converter, Names
 
 Maker = Callable[[Scope, Any], list[Term]]
 Describer = Callable[[Scope, Any], Properties]
@@ -92,6 +94,10 @@ class Entities:
             values = self._expressions.rule(written, also=_TARGET_KEYS)
             kind = self._kind(given, predicate)
             convert = self._names.converter(kind, self._expressions.field_name(written))
+            if kind == "iri" and given.keys() == {"value"}:
+                self._names.check_addresses(given["value"])
+            if (vocabulary := self._vocabulary(given)) and kind == "iri-or-text":
+                convert = _with_concepts(convert, read_graph(vocabulary))
 
             def make(scope: Scope, node: Any) -> list[Term]:
                 return convert(found, scope) if (found := values(scope, node)) else []
@@ -108,11 +114,13 @@ class Entities:
             return self._names.term(asked, name)
         if range_ := range_of(predicate):
             return range_ if range_.startswith(f"<{PREFIXES['xsd']}") else "iri"
-        if lookup := given.get("lookup"):
-            table = lookup if isinstance(lookup.value, str) else lookup.entries()["table"]
-            if is_vocabulary(self._expressions.library.table(table)):
-                return "iri-or-text"
-        return "text"
+        return "iri-or-text" if self._vocabulary(given) else "text"
+
+    def _vocabulary(self, given: dict[str, Written]) -> Path | None:
+        if not (lookup := given.get("lookup")):
+            return None
+        table = lookup if isinstance(lookup.value, str) else lookup.entries()["table"]
+        return path if is_vocabulary(path := self._expressions.library.table(table)) else None
 
     def _in_order(self, make: Maker, written: Written) -> Maker:
         """Also list the values in an rdf:Seq, since a triple store keeps no order."""
@@ -189,6 +197,21 @@ class Entities:
             return made
 
         return lambda scope, outer: make_all(scope, nodes(scope, outer), scope.description.root)
+
+
+def _with_concepts(convert: Converter, vocabulary: Description) -> Converter:
+    """A concept comes with its labels and its neighbours, so that a reader sees more than an address."""
+
+    def described(values: list[Value], scope: Scope) -> list[Term]:
+        terms = convert(values, scope)
+        for term in (term for term in terms if term in vocabulary.nodes):
+            scope.description.add(term, RDF.type, [SKOS.Concept])
+            for predicate in (SKOS.prefLabel, SKOS.broader, SKOS.exactMatch):
+                found = vocabulary.values(predicate, term)
+                scope.description.add(term, predicate, [v for v in found if v[0] != "_"])
+        return terms
+
+    return described
 
 
 def _state(scope: Scope, subject: Term, said: Properties) -> None:

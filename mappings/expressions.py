@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from difflib import get_close_matches
 from itertools import product
 from math import prod
 from typing import Any
@@ -12,7 +13,7 @@ from ..store.yaml_file import Written
 from . import notes
 from .cleaners.languages import language_tag
 from .cleaners.text import clean_text
-from .library import Library
+from .library import CROSSWALKS, Library
 from .scope import Condition, Expression, Scope, Step
 from .steps import STEPS, Call, chosen, pattern
 
@@ -63,6 +64,14 @@ class Expressions:
             return self._syntax.selector(expression, self._namespaces)
         except ValueError as error:
             raise written.error(str(error)) from None
+
+    def check_for_misspelt_names(self, defined: Mapping[str, Written]) -> None:
+        """`title` for `titles` would otherwise do nothing, and say nothing."""
+        used = {name for name, _ in self._variables if ":" not in name}
+        for name, rule in defined.items():
+            is_idle = name not in used and rule.file.parent != CROSSWALKS.resolve()
+            if is_idle and (near := get_close_matches(name, used, n=1, cutoff=0.8)):
+                raise rule.error(f"no rule uses ${name}. Did you mean {near[0]!r}?")
 
     def _needs(self, expression: str) -> frozenset[str]:
         return self._syntax.needs(expression) if self._syntax else frozenset()
@@ -208,6 +217,8 @@ class Expressions:
             choices = [part(scope, node) for part in parts]
             if not all(choices):
                 return []
+            if sum(len(values) > 1 for values in choices) > 1:
+                scope.note(notes.COMBINED, text, written.key)
             if prod(map(len, choices)) > _MOST_COMBINATIONS:
                 raise Unmappable(
                     str(written.error(f"it gives more than {_MOST_COMBINATIONS:,} values"))

@@ -124,6 +124,7 @@ _FILE = {
         "description": "Records that fail this are filtered.",
     },
     "ignore": _one_or_more(_TEXT, "Fields that are left out on purpose."),
+    "drop": _one_or_more(_TEXT, "Elements that are taken out before any rule sees them."),
     "columns": _choice(
         "Whether a table may lack a column that a rule names.", "optional", "required"
     ),

@@ -16,7 +16,7 @@ _MERGED = ("namespaces", "define", "record", "aggregation", "instance")
 _SHARED = ("about", "extends", "namespaces", "namespace", "define", "xml", "xslt")
 MAPPING_KEYS = (
     *_SHARED,
-    *("record", "aggregation", "instance", "model", "syntax", "suits", "keep", "ignore"),
+    *("record", "aggregation", "instance", "model", "syntax", "suits", "keep", "ignore", "drop"),
     *("columns", "choose", "copy", "then", "examples"),
 )
 OUTPUT_KEYS = (*_SHARED, "schema", "from", "kinds")
@@ -92,8 +92,8 @@ def _merged(inherited: dict[str, Written], own: dict[str, Written]) -> dict[str,
     for section in _MERGED:
         if section in own:
             merged[section] = _overlaid(inherited.get(section), own[section])
-    if "ignore" in own and "ignore" in inherited:
-        merged["ignore"] = _joined(inherited["ignore"], own["ignore"])
+    for key in {"ignore", "drop"} & own.keys() & inherited.keys():
+        merged[key] = _joined(inherited[key], own[key])
     return merged
 
 

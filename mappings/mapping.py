@@ -111,6 +111,7 @@ class Mapping:
             between.append(content)
         syntax = self._syntax(original)
         rules, scope = self.rules(syntax), _scope(original, origin, syntax)
+        rules.drop(scope)
         if rules.keep and not rules.keep(scope, scope.root):
             return Mapped(None)
         for holds, other in zip(rules.choices, self._choices, strict=True):

@@ -88,3 +88,9 @@ AMBIGUOUS = Rule(
     "One value is needed, but the record has several that differ, so none was taken.",
     "Keep only the one that applies.",
 )
+COMBINED = Rule(
+    "map.combined",
+    Severity.WARNING,
+    "Several fields of a template have several values, so it gave every combination of them.",
+    "If they belong in pairs, the mapping should use `each` to take one group at a time.",
+)

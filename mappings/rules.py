@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from ..harvest.fields.rdf import RDF_SYNTAX
 from ..harvest.fields.syntax import MissingField, Namespaces, Syntax
+from ..harvest.fields.xml import XML_SYNTAX, remove_element
 from ..ontology.description import Description
 from ..ontology.findings import Finding
 from ..ontology.minting import minted, part_of, record_id
@@ -89,8 +90,18 @@ class Rules:
             keep = keep.only("when")["when"]
         self.keep = expressions.condition(keep) if keep and keep.value else None
         self.suits = expressions.condition(given["suits"]) if "suits" in given else None
+        dropped = given["drop"].items() if "drop" in given else []
+        if dropped and syntax not in (None, XML_SYNTAX):
+            raise given["drop"].error("only elements of XML can be dropped.")
+        self._dropped = [expressions.selector(item, item.text()) for item in dropped]
+        expressions.check_for_misspelt_names(defined)
         ignored = given["ignore"].items() if "ignore" in given else []
         self._ignored = [expressions.selector(item, item.text()) for item in ignored]
+
+    def drop(self, scope: Scope) -> None:
+        for select in self._dropped:
+            for element in select(scope.root):
+                remove_element(element)
 
     def describe(self, scope: Scope, source: str) -> Description:
         root = scope.root

@@ -7,7 +7,7 @@ from datetime import date
 from ..harvest.fields.syntax import Namespaces, Value
 from ..ontology.errors import suggestion
 from ..ontology.model import ontology
-from ..ontology.namespaces import PREFIXES, XSD, compact
+from ..ontology.namespaces import PREFIXES, XSD, compact, expand
 from ..ontology.terms import Term, literal, safe_iri, text_of
 from ..store.yaml_file import Written
 from . import notes
@@ -37,13 +37,12 @@ _FITS: dict[Term, Callable[[str], object]] = {
 }
 
 
-def _check_defined(written: Written, term: Term) -> None:
-    name = compact(text_of(term))
-    if _LISTED_WHOLE.match(name) and term not in ontology().nodes:
-        defined = (compact(text_of(node)) for node in ontology().nodes)
-        raise written.error(
-            f"no vocabulary defines {name}. {suggestion(name, filter(_LISTED_WHOLE.match, defined))}"
-        )
+def undefined(name: str) -> str:
+    """What is wrong with a prefixed name, if anything is."""
+    if not _LISTED_WHOLE.match(name) or expand(name) in ontology().nodes:
+        return ""
+    defined = filter(_LISTED_WHOLE.match, (compact(text_of(node)) for node in ontology().nodes))
+    return f"no vocabulary defines {name}. {suggestion(name, defined)}"
 
 
 class Names:
@@ -60,7 +59,8 @@ class Names:
 
     def term(self, written: Written, name: str) -> Term:
         if term := self.expanded(name):
-            _check_defined(written, term)
+            if fault := undefined(compact(text_of(term))):
+                raise written.error(fault)
             return term
         if name.startswith(_WEB) and safe_iri(name) == name:
             return f"<{name}>"
@@ -70,6 +70,11 @@ class Names:
                 f"the prefix {match[1]!r} is not declared under `namespaces`. {known}"
             )
         raise written.error(f"{name!r} is not a name with a prefix, such as dc:title.")
+
+    def check_addresses(self, constants: Written) -> None:
+        for constant in constants.items():
+            if not (self.expanded(text := constant.text()) or safe_iri(text)):
+                raise constant.error(f"this property takes an address, and {text!r} is none.")
 
     def converter(self, kind: str, field: str) -> Converter:
         """`kind` is `text`, `iri`, `iri-or-text` or a datatype's term."""

@@ -1,10 +1,12 @@
 """The XML output formats of a space: written in Python, or as a mapping named `to-FORMAT`."""
 
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from ..harvest.fields.rdf import RDF_SYNTAX, Node
+from ..harvest.fields.rdf import Node, RdfSyntax
+from ..harvest.fields.syntax import Namespaces, Selector
 from ..ontology.description import Description
 from ..ontology.errors import SettingsError, suggestion
 from ..ontology.minting import kind_and_id
@@ -16,6 +18,7 @@ from .library import OUTPUT_KEYS, OUTPUT_MARK, Library
 from .rules import address_in, namespaces_of
 from .scope import Scope
 from .steps import chosen
+from .targets import undefined
 from .writer import XML_WRITERS, Publisher, XmlWriter
 from .xslt import transform_of
 
@@ -50,6 +53,15 @@ class XmlWriters:
             raise Unmappable(f"the output format {name} failed on it: {error!r}") from error
 
 
+class _GraphSyntax(RdfSyntax):
+    """These selectors read Stook's own graph, whose terms are known."""
+
+    def selector(self, expression: str, namespaces: Namespaces) -> Selector:
+        for fault in filter(None, map(undefined, re.findall(r"\w+:\w+", expression))):
+            raise ValueError(fault)
+        return super().selector(expression, namespaces)
+
+
 @lru_cache(maxsize=64)
 def _loaded(writers: XmlWriters, name: str) -> tuple[XmlWriter, Library]:
     if name not in writers.names:
@@ -70,7 +82,7 @@ def _from_mapping(name: str, library: Library) -> XmlWriter:
     start = XML_WRITERS[chosen(given["from"], XML_WRITERS.names)] if "from" in given else None
     defined = given["define"].entries() if "define" in given else {}
     # What is in the graph has been cleaned once, and must go out as it stands.
-    expressions = Expressions(defined, RDF_SYNTAX, namespaces, library, cleans=False)
+    expressions = Expressions(defined, _GraphSyntax(), namespaces, library, cleans=False)
     rules = given.get("xml", written.holding({}))
     document = Elements(expressions, namespaces).document(rules, namespace, schema)
     transform = transform_of(given["xslt"], library) if "xslt" in given else None

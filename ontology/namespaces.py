@@ -26,6 +26,7 @@ PREFIXES = {
     "rdaGr2": "http://rdvocab.info/ElementsGr2/",
     "rdf": "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
     "rdfs": "http://www.w3.org/2000/01/rdf-schema#",
+    "schema": "https://schema.org/",
     "sh": "http://www.w3.org/ns/shacl#",
     "skos": "http://www.w3.org/2004/02/skos/core#",
     "stook": f"{HOME}/ns#",

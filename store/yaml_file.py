@@ -1,5 +1,6 @@
 """YAML files that people write, read so that every complaint can name its line."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from io import StringIO
@@ -162,7 +163,15 @@ def parse_yaml(text: str, path: Path) -> Written:
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         problem = error.problem or error.context
-        raise SettingsError(f"{path}, line {mark.line + 1}: not valid YAML: {problem}.") from None
+        line = "".join(text.splitlines()[mark.line : mark.line + 1])
+        advice = (
+            " Text with braces, brackets or colons needs quotes."
+            if re.search(r"[\]}]\s*\w|: .*: ", line)
+            else ""
+        )
+        raise SettingsError(
+            f"{path}, line {mark.line + 1}: not valid YAML: {problem}.{advice}"
+        ) from None
     except YAMLError as error:
         raise SettingsError(f"{path}: not valid YAML: {str(error).splitlines()[0]}.") from None
     except RecursionError:

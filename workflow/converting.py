@@ -14,12 +14,15 @@ from ..mappings.writer import Publisher
 from ..ontology.errors import SettingsError
 from ..ontology.findings import Finding, Rule, Severity
 from ..ontology.records import Original
+from ..ontology.terms import text_of
 from ..store.database import batched
 from ..store.settings import DEFAULT_BASE_URI, Settings
 from .feeds import Intake, feed_of_places
 from .recipe import Recipe
 from .toolkit import Toolkit
 from .workers import BATCH_SIZE, Workers
+
+_MOST_FIELDS = 10
 
 
 @dataclass(slots=True)
@@ -28,11 +31,16 @@ class Conversion(Intake):
     filtered: int = 0
     findings: dict[Rule, tuple[int, str]] = field(default_factory=dict)
     """What was repaired or left out: in how many records, and the first of them."""
+    fields: dict[Rule, dict[str, str]] = field(default_factory=dict)
+    """The first few fields concerned, each with a value."""
 
-    def note(self, local_id: str, findings: Iterable[Finding]) -> None:
+    def note(self, local_id: str, findings: Sequence[Finding]) -> None:
         for rule in dict.fromkeys(finding.rule for finding in findings):
             count, first = self.findings.get(rule, (0, local_id))
             self.findings[rule] = count + 1, first
+        for rule, value, path, *_ in findings:
+            if path and len(shown := self.fields.setdefault(rule, {})) < _MOST_FIELDS:
+                shown.setdefault(path, value and text_of(value)[:40])
 
     @property
     def warnings(self) -> list[str]:
@@ -41,6 +49,7 @@ class Conversion(Intake):
         )
         return [
             f"{rule.message} (records: {count:,}; the first: {first})"
+            + "".join(f"\n  {path}: {value}" for path, value in self.fields.get(rule, {}).items())
             for rule, (count, first) in ordered
         ]
 

@@ -1,6 +1,7 @@
 """Column names, dotted paths and JSONPath."""
 
 from collections.abc import Container, Iterator
+from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any
 
@@ -79,8 +80,12 @@ class JsonSyntax(Syntax):
                     return [found for n in inner for found in rest(n)]
             keys = keys or _keys(value, expression, whole)
             if not keys and self._is_strict:
+                near = get_close_matches(expression, value, n=1)
+                advice = (
+                    f"Did you mean {near[0]!r}?" if near else "A constant is written {value: ...}"
+                )
                 raise MissingField(
-                    f"there is no column {expression!r}; the columns are: {', '.join(value)}"
+                    f"there is no column {expression!r}; the columns are: {', '.join(value)}. {advice}"
                 )
             return [found for key in keys for found in _nodes(value[key], (*node.path, key))]
 

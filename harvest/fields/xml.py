@@ -28,6 +28,7 @@ _PREFIX_OF = {
 }
 _LANG = f"{{{XML}}}lang"
 _RESOURCE = f"{{{PREFIXES['rdf']}}}resource"
+_BREAKS = frozenset(("br", "break", "lb", "p", "item", "list-item", "li", "part", "head"))
 _NAME = r"[^\W\d][\w.-]*"
 _PLAIN_STEP = re.compile(rf"(?:{_NAME}:)?{_NAME}")
 _PLAIN_PATH = re.compile(rf"(?:\.//)?{_PLAIN_STEP.pattern}(?:/{_PLAIN_STEP.pattern})*")
@@ -66,6 +67,24 @@ def namespace_of(element: Element) -> str:
 
 def children(element: Element) -> list[Element]:
     return list(element.iterchildren("*"))
+
+
+def remove_element(element: object) -> None:
+    """The text after it stays."""
+    if isinstance(element, Element) and (parent := element.getparent()) is not None:
+        if (before := element.getprevious()) is not None:
+            before.tail = (before.tail or "") + (element.tail or "")
+        else:
+            parent.text = (parent.text or "") + (element.tail or "")
+        parent.remove(element)
+
+
+def _running_text(element: Element) -> str:
+    pieces = [element.text or ""]
+    for child in element:
+        gap = " " if local_name(child) in _BREAKS else ""
+        pieces += [gap, _running_text(child), gap, child.tail or ""]
+    return "".join(pieces)
 
 
 def _split(name: str, namespaces: Namespaces) -> tuple[list[str], str]:
@@ -174,7 +193,7 @@ class XmlSyntax(Syntax):
     def value(self, node: Any) -> Value:
         if not isinstance(node, Element):
             return str(node), ""
-        text = "".join(node.itertext()) if len(node) else node.text
+        text = _running_text(node) if len(node) else node.text
         holder: Element | None = node
         while holder is not None and (language := holder.get(_LANG)) is None:
             holder = holder.getparent()

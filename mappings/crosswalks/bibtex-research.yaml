@@ -10,7 +10,9 @@ define:
   dates: {first: [date, {from: {template: "{month} {year}"}, do: [{match: '^[A-Za-z]{3,9} \d{4}$'}, edtf]}, year]}
   subjects: {from: [keywords, keyword], do: [{split: [";", ","]}]}
   descriptions: [abstract, note]
-  types: {from: entry_type, lookup: {table: reference-types.csv, otherwise: keep}}
+  types:
+    - {from: entry_type, lookup: {table: reference-types.csv, otherwise: keep}}
+    - {from: type, lookup: {table: reference-types.csv, otherwise: keep, report: never}}
   languages: [language, langid]
   relations: series
   rights: [copyright, license]
@@ -20,7 +22,7 @@ define:
     - {template: "pmid:{pmid}"}
     - {template: "arXiv:{eprint}", when: {field: [archiveprefix, eprinttype], equals: arxiv}}
     - {from: url, do: [{identifier: doi}]}
-  links: url
+  links: [url, {from: howpublished, do: [{extract: 'https?://[^\s<>{}]+'}]}]
   container: [journal, journaltitle, booktitle]
   container_ids: {from: issn, do: [{split: [",", ";"]}, {replace: {pattern: ^, with: "ISSN "}}]}
   volume: volume

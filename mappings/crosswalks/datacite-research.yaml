@@ -1,6 +1,6 @@
 about: DataCite 2 to 4, and OpenAIRE 4, which is built on it, to the research model.
 extends: research
-ignore: [.//givenName, .//familyName, .//nameIdentifier, .//affiliation, publicationYear, dates]
+ignore: [.//givenName, .//familyName, .//nameIdentifier, publicationYear, dates]
 syntax: xml
 
 define:
@@ -81,4 +81,10 @@ record:
     key: *orcid
     foaf:name: creatorName
     stook:orcid: *orcid
+    stook:affiliation:
+      each: affiliation
+      when: {field: &ror {from: "@affiliationIdentifier", do: [{identifier: ror}]}}
+      a: cerif:OrganizationalUnit
+      key: *ror
+      foaf:name: .
   stook:embargoEnd: {from: ".//date[@dateType='Available']", when: {field: $rights, matches: "c_f1cf|embargoed"}}

@@ -5,5 +5,5 @@ syntax: rdf
 
 record:
   stook:year:
-    from: [dc:date, dcterms:created, dcterms:issued, ^ore:proxyFor/dc:date, ^ore:proxyFor/dcterms:created, ^ore:proxyFor/dcterms:issued]
+    from: [dc:date, dcterms:created, dcterms:issued, ^ore:proxyFor/dc:date, ^ore:proxyFor/dcterms:created, ^ore:proxyFor/dcterms:issued, dcterms:created/edm:begin]
     do: [year, first]

@@ -48,7 +48,7 @@ record:
   dc:creator: $creators
   dc:contributor: {from: $contributors, except: $creators}
   dc:publisher: $publishers
-  dc:date: {from: $dates, do: [publication_date]}
+  dc:date: {from: $dates, do: [publication_date], lang: none}
   stook:normalDate: {from: $dc:date, do: [{edtf: changed}]}
   stook:year: {from: $dc:date, do: [year, first]}
   dc:subject: $subjects

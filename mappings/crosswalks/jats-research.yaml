@@ -1,20 +1,28 @@
 about: JATS to the research model.
 extends: research
-ignore: [body, back, floats-group, sub-article, .//aff, .//author-notes, .//history, .//pub-date, .//journal-id, .//contrib, .//counts, .//custom-meta-group]
+ignore: [body, back, floats-group, sub-article, .//author-notes, .//history, .//pub-date, .//journal-id, .//contrib, .//counts, .//custom-meta-group]
+drop: [front/article-meta/title-group//xref, front/article-meta/title-group//fn, front//collab/contrib-group, front//contrib//xref]
 syntax: xml
 
 define:
   titles: {first: [{template: "{front/article-meta/title-group/article-title}: {front/article-meta/title-group/subtitle}"}, front/article-meta/title-group/article-title]}
   alternatives: front/article-meta/title-group/trans-title-group/trans-title
   creators: &name
-    each: "front/article-meta/contrib-group/contrib[@contrib-type='author' or not(@contrib-type)]"
-    first: [{template: "{(.//surname)[1]}, {(.//given-names)[1]}"}, .//surname, "collab/text()[1]", string-name]
-  contributors: {<<: *name, each: "front/article-meta/contrib-group/contrib[@contrib-type!='author']"}
+    each: "front/article-meta/contrib-group/contrib[@contrib-type='author' or not(@contrib-type or ../@content-type[not(contains(., 'author'))])]"
+    first:
+      - {template: "{(.//surname)[1]}, {(.//given-names)[1]}, {(.//suffix)[1]}"}
+      - {template: "{(.//surname)[1]}, {(.//given-names)[1]}"}
+      - "(.//surname)[1]"
+      - "(.//collab)[1]"
+      - string-name
+  contributors: {<<: *name, each: front/article-meta/contrib-group/contrib}
   publishers: front/journal-meta/publisher/publisher-name
   dates:
     each: "front/article-meta/pub-date[not(@pub-type='pmc-release' or @pub-type='nihms-submitted' or @pub-type='collection') or count(../pub-date)=1]"
-    from: [year, {from: month, do: &pad [{match: '^\d+$'}, {replace: {pattern: '^(\d)$', with: '0\1'}}]}, {from: day, do: *pad}]
-    do: [{join: "-"}]
+    first:
+      - {from: [day, month, year], when: {field: month, matches: '^[A-Za-z]+$'}, do: [{join: " "}, dated, edtf]}
+      - from: [year, {from: month, do: &pad [{match: '^\d+$'}, {replace: {pattern: '^(\d)$', with: '0\1'}}]}, {from: day, when: {field: month, matches: '^\d+$'}, do: *pad}]
+        do: [{join: "-"}]
   subjects: [front/article-meta/kwd-group/kwd, "front/article-meta/article-categories//subj-group[not(@subj-group-type='heading')]/subject"]
   descriptions: {each: "front/article-meta/abstract[not(@abstract-type)]", from: ".//p[not(ancestor::p) and not(starts-with(normalize-space(), 'DOI:'))]", do: [{join: " "}]}
   types: ["@article-type", {value: journal article}]

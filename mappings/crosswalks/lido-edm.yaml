@@ -10,8 +10,11 @@ define:
   creators:
     each: .//eventSet/event
     when: &making
-      field: [eventType//term, eventType/conceptID, eventType/Concept/@about, eventType/Concept/prefLabel]
-      matches: "(?i)produ[ck]|creat|cr[eé]a[cz]|design|herstell|entwurf|ausführ|valmist|suunnitt|kuvaus|tillverk|vervaardig|fabrica|lido0000?(7|12|224)$"
+      or:
+        - field: [eventType//term, eventType/conceptID, eventType/Concept/@about, eventType/Concept/prefLabel]
+          matches: "(?i)produ[ckz]|cr[eé]a[ctz]|design|herstell|entwurf|entsteh|ausführ|aufnahme|gemalt|made|making|paint|valmist|tuotan|suunnitt|kuvaus|tillverk|fremstill|vervaardig|fabrica|realiz|δημιουργ|κατασκευ|lido0000?(7|12|224)$"
+        - field: eventActor//roleActor//term
+          matches: "(?i)^(artist|maker|creator|painter|sculptor|photographer|künstler|maler|bildhauer|fotograf|hersteller|peintre|auteur|autor)"
     first: ["eventActor/actorInRole/actor/nameActorSet[1]/appellationValue[1]", eventActor/displayActorInRole]
   dates:
     each: .//eventSet/event
@@ -38,8 +41,8 @@ define:
   files: {from: [.//resourceRepresentation/linkResource, .//resourceSet/linkResource], except: $previews, do: [link]}
   # The rights in the metadata (recordRights) say nothing of the object or its picture.
   rights:
-    - .//rightsResource/rightsType/conceptID
-    - .//rightsResource/rightsType/Concept/@about
+    - each: "(.//resourceSet[rightsResource/rightsType])[1]"
+      from: &statement [rightsResource/rightsType/conceptID, rightsResource/rightsType/Concept/@about]
     - .//rightsResource/rightsType/term
     - .//rightsResource/creditLine
     - .//rightsResource/rightsHolder/legalBodyName/appellationValue
@@ -48,3 +51,10 @@ define:
 
 record:
   edm:currentLocation: {from: .//repositorySet/repositoryName/legalBodyName/appellationValue, do: [first]}
+  # Each picture keeps its own statement; the first one's stands for the record.
+  +edm:hasView:
+    each: "(.//resourceSet[rightsResource/rightsType])[position() > 1]"
+    a: edm:WebResource
+    id: {from: [.//linkResource], except: $previews, do: [link]}
+    when: {field: {from: .//linkResource, except: $previews, do: [link]}}
+    edm:rights: {from: *statement, do: [rights, only]}

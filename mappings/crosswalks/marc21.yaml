@@ -5,15 +5,23 @@ syntax: marc
 keep: {not: {field: LDR/06, matches: "[uvwxyz]"}}
 
 define:
-  titles: {from: 245$abnp, do: [trim]}
+  titles:
+    first:
+      # Some catalogues leave out the punctuation between the parts.
+      - {template: "{245$anp} : {245$b}", when: {field: 245$a, matches: '\w$'}}
+      - 245$abnp
+      - 245$kfg
+    do: [trim]
   alternatives: {from: ["246$ab | 240$a | 130$a", "880[$6=245-01]$ab | 880[$6=245-02]$ab"], do: [trim]}
   authors: "700[$4=aut]$a | 700[$e=author]$a | 700[$e=author.]$a"
-  creators: [{from: [100$a, $authors], do: [person]}, {from: 110$ab | 111$a, do: [trim]}]
+  creators: [{from: [100$ab, $authors], do: [person]}, {from: 110$ab | 111$a, do: [trim]}]
   contributors: [{from: 700$a | 720$a, do: [person]}, {from: 710$ab | 711$a, do: [trim]}]
   publishers: {from: "260$b | 264[ind2=1]$b", do: [trim, {reject: '(?i)^\[?(s\. ?n|publisher not identified)'}]}
   dates:
     first:
       - {from: "260$c | 264[ind2=01]$c", do: [trim], when: {field: {from: "260$c | 264[ind2=01]$c", do: [trim, year]}}}
+      # A questionable date is given as its earliest and latest year.
+      - {template: "between {008/07-10} and {008/11-14}", when: {field: 008/06, equals: q}, do: [dated]}
       - {from: 008/07-10, do: [{match: '^[12]\d[\du]{2}$'}]}
       - {from: 260$c | 264$c, do: [trim]}
   subjects: {from: 600$abcd | 610$ab | 611$a | 630$a | 650$a | 653$a | 689$a, do: [trim]}
@@ -35,6 +43,9 @@ define:
     - "024[$2!=hdl]$a"
     - {from: 856$u, do: [{identifier: doi}]}
   # A second indicator of 2 marks something related, such as a table of contents.
-  links: "856[ind2!=2]$u"
+  links:
+    each: "856[ind2!=2]"
+    from: .$u
+    when: {not: {field: .$3, matches: "(?i)contents|inhalt|cover|publisher|contributor|sample text|sommaire"}}
   container: {from: 773$t, do: [trim]}
   container_ids: [{template: "ISSN {773$x}"}, {template: "ISBN {773$z}"}]

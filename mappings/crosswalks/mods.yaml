@@ -1,21 +1,25 @@
 about: Where MODS has the usual fields.
-ignore: [recordInfo, name/role, name/namePart, extension]
+ignore: [recordInfo, name/role, name/namePart, subject/name, extension]
+drop: ["originInfo[contains(@eventType, 'digit')]"]
 syntax: xml
 
 define:
   titles: &title
     each: titleInfo[not(@type) or @usage='primary']
-    first:
-      - {template: "{nonSort} {title}: {subTitle}"}
-      - {template: "{title}: {subTitle}"}
-      - {template: "{nonSort} {title}"}
-      - title
-    do: [trim]
+    from:
+      - from:
+          - {from: [nonSort, title], do: [{join: " "}, {replace: {pattern: "^(\\w{1,4}['’]) ", with: '\1'}}, trim], when: {field: title}}
+          - {from: subTitle, do: [trim], when: {field: title}}
+        do: [{join: ": "}]
+      - {from: [partNumber, partName], do: [trim], when: {field: title}}
+    do: [{join: ". "}]
   alternatives: {<<: *title, each: "titleInfo[@type]"}
   creators: &name
     each: "name[not(role/roleTerm[normalize-space()]) or @usage='primary' or role/roleTerm[.='aut' or .='cre' or .='pht' or .='art' or .='cmp' or contains('author creator photographer artist composer', translate(normalize-space(), 'ACP.', 'acp'))]]"
     first:
-      - {template: "{namePart[@type='family']}, {namePart[@type='given'][1]}"}
+      - when: {field: "namePart[@type='family']"}
+        from: [{from: "namePart[@type='family']", do: [{join: " "}]}, {from: "namePart[@type='given']", do: [{join: " "}]}]
+        do: [{join: ", "}]
       - {from: "namePart[not(@type='date' or @type='termsOfAddress')]", do: [trim, {join: ". "}]}
       - displayForm
     do: [trim]
@@ -24,11 +28,12 @@ define:
   dates:
     first:
       - {template: "{originInfo/*[@point='start'][1]}/{originInfo/*[@point='end'][1]}", when: {not: {field: "originInfo/dateIssued[not(@point)]"}}}
+      - {template: "ca. {originInfo/dateIssued[@qualifier='approximate']|originInfo[not(dateIssued)]/dateCreated[@qualifier='approximate']}", do: [dated]}
       - originInfo/dateIssued
       - originInfo/dateCreated
       - [originInfo/copyrightDate, originInfo/dateOther, "relatedItem[@type='host']/part/date"]
     do: [trim]
-  subjects: [subject/topic, subject/name/namePart, subject/occupation, subject/titleInfo/title, classification]
+  subjects: [subject/topic, {<<: *name, each: subject/name}, subject/occupation, subject/titleInfo/title, classification]
   places: [subject/geographic, "subject/hierarchicalGeographic/*"]
   periods: subject/temporal
   descriptions: [abstract, note, tableOfContents, physicalDescription/note]

@@ -4,13 +4,13 @@ syntax: xml
 define:
   titles: title
   alternatives: alternative
-  creators: creator
-  contributors: contributor
+  creators: {from: creator, do: &list [{split: "; "}, {replace: {pattern: ";$"}}]}
+  contributors: {from: contributor, do: *list}
   publishers: publisher
   dates: {first: [{from: issued, do: [dated]}, {from: date, do: [dated]}, {from: created, do: [dated]}, issued, date, created]}
-  subjects: subject
+  subjects: {from: subject, do: *list}
   descriptions: [description, abstract]
-  types: type
+  types: {from: type, do: [{split: ";"}]}
   languages: {from: language, do: [{split: [";", ","]}]}
   formats: format
   extents: extent

@@ -8,7 +8,9 @@ define:
   creators: {from: {first: [AU, A1]}, do: [person]}
   contributors: {from: [A2, ED, A3, A4], do: [person]}
   publishers: PB
-  dates: {first: [PY, Y1, DA], do: [{replace: {pattern: '/+[^\d/]*$'}}, {replace: {pattern: '^(\d{4})/(\d\d)$', with: '\1-\2'}}]}
+  # DA refines PY only where it is in that year, since exporters put other dates there too.
+  full_date: {from: [PY, DA], do: [{join: " "}, {match: '^(\d{4})/* \1[/-]\d\d'}, {extract: ' (.*)'}]}
+  dates: {first: [$full_date, PY, Y1, DA], do: [{replace: {pattern: '/+[^\d/]*$'}}, {replace: {pattern: '^(\d{4})/(\d\d)$', with: '\1-\2'}}]}
   subjects: {from: KW, do: [{split: ";"}]}
   descriptions: {first: [AB, N2]}
   types: {from: TY, lookup: {table: reference-types.csv, otherwise: keep}}

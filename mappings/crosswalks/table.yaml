@@ -5,10 +5,10 @@ ignore: [id]
 define:
   titles: {first: [title, dc_title, object_title, document_title, name, object_name, titel, titre, titulo]}
   alternatives: [alternative_title, subtitle]
-  creators: {first: [creators.name, authors.name, creator, creators, dc_creator, author, authors, artist, maker, photographer], do: &list [{split: [";", "|"]}]}
+  creators: {first: [creators.name, authors.name, creator, creators, dc_creator, author, authors, artist, artists, maker, makers, photographer], do: &list [{split: [";", "|"]}]}
   contributors: {first: [contributor, contributors, dc_contributor, editor], do: *list}
   publishers: [publisher, dc_publisher]
-  dates: {first: [date, dc_date, date_text, date_created, date_issued, publication_date, created, year, publication_year]}
+  dates: {first: [date, dc_date, date_text, date_created, date_made, production_date, date_issued, publication_date, created, year, publication_year]}
   subjects: {from: [subject, subjects, dc_subject, keywords, tags], do: *list}
   descriptions: [description, dc_description, abstract, summary, notes, inscription]
   types: {first: [type, dc_type, object_type, item_type, document_type, resource_type, classification]}
@@ -19,7 +19,7 @@ define:
   places: [place, location, coverage]
   periods: period
   rights: [rights, dc_rights, license, licence, copyright, access, credit_line]
-  identifiers: [identifier, dc_identifier, doi, handle, accession_number, inventory_number, object_number, {template: "ISBN {isbn}"}, {template: "pmid:{pmid}"}]
+  identifiers: [identifier, dc_identifier, doi, handle, accession_number, inventory_number, inv_no, object_number, {template: "ISBN {isbn}"}, {template: "pmid:{pmid}"}]
   links: [url, link, uri, landing_page, web_url]
   files: {from: [image, image_url, file, file_url, pdf], do: [link]}
   previews: {from: [thumbnail, thumbnail_url, preview], do: [link]}

@@ -3,10 +3,16 @@ ignore: [LDR, 00X, "100", "102", "105", "106", 200$fg, "801", 9XX]
 syntax: marc
 
 define:
-  titles: {each: "200", first: [{template: "{.$a} : {.$e}", when: {not: {field: {from: ".$a|.$e", do: [rest, rest]}}}}, .$a], do: [trim]}
+  titles:
+    each: "200"
+    first:
+      - when: {not: {field: {from: .$a, do: [rest]}}}
+        from: [{from: [.$a, .$e], do: [trim, {join: " : "}], when: {field: .$a}}, {from: .$h|.$i, do: [trim]}]
+        do: [{join: ". "}]
+      - {from: .$a, do: [trim]}
   alternatives: {from: 200$d | 500$a | 510$a | 517$a, do: [trim]}
   creators:
-    - &person {each: 700|701, from: [.$a, .$b], do: [trim, {join: ", "}]}
+    - &person {each: 700|701, from: [.$a, .$b], do: [trim, {replace: {pattern: "^,"}}, {join: ", "}]}
     - {from: 710$ab | 711$ab, do: [trim]}
   contributors: [{<<: *person, each: "702"}, {from: 712$ab, do: [trim]}]
   publishers: {from: 210$c | 214$c, do: [trim, {reject: '(?i)^\[?s\. ?n'}]}

@@ -1,6 +1,7 @@
 """DataCite 4, and OpenAIRE 4, which is built on it."""
 
 from ...ontology.description import Description
+from ...ontology.identifiers import recognise
 from ...ontology.namespaces import DCTERMS, OAIRE, PREFIXES
 from ...ontology.terms import text_of
 from ...ontology.vocabulary import ACCESS_RIGHTS, concept_label
@@ -18,46 +19,77 @@ _GENERAL = {
     "moving image": "Audiovisual",
     "map": "Image",
 }
+_RELATIONS = ("References", "IsReferencedBy", "IsVersionOf", "HasVersion", "IsPartOf", "HasPart")
 _ACCESS = {concept_label(right): text_of(right) for right in ACCESS_RIGHTS}
 
 
-def _shared(work: Citation, prefix: str) -> str:
+def _names(work: Citation, prefix: str) -> str:
+    def agent(role: str, name: str, attributes: str = "") -> str:
+        orcid = elements(
+            f"{prefix}nameIdentifier",
+            [work.record["orcids"].get(name)],
+            nameIdentifierScheme="ORCID",
+            schemeURI="https://orcid.org",
+        )
+        return f"<{prefix}{role}{attributes}>{element(f'{prefix}{role}Name', name)}{orcid}</{prefix}{role}>"
+
+    # DataCite's own code for a value that is not available.
+    creators = work.record["creators"] or ([] if prefix else ["(:unav)"])
+    others = (
+        agent("contributor", name, ' contributorType="Other"')
+        for name in work.record["contributors"]
+    )
+    return wrapped(
+        f"{prefix}creators", "".join(agent("creator", name) for name in creators)
+    ) + wrapped(f"{prefix}contributors", "".join(others))
+
+
+def _identifiers(description: Description, work: Citation, prefix: str) -> str:
+    is_handle = (found := recognise(work.url)) and found.scheme == "handle"
+    scheme = "DOI" if work.doi else "HANDLE" if is_handle else "URL"
+    others = (
+        elements(
+            f"{prefix}alternateIdentifier",
+            work.record["pids"].get(key, ()),
+            alternateIdentifierType=name,
+        )
+        for key, name in (("handle", "Handle"), ("pmid", "PMID"), ("arxiv", "arXiv"))
+    )
+    related = (
+        element(
+            f"{prefix}relatedIdentifier",
+            other.value,
+            relatedIdentifierType="DOI",
+            relationType=relation,
+        )
+        for relation in _RELATIONS
+        for text in description.texts(DCTERMS[relation[0].lower() + relation[1:]])
+        if (other := recognise(text)) and other.scheme == "doi"
+    )
+    return (
+        element(f"{prefix}identifier", work.doi or work.url, identifierType=scheme)
+        + wrapped(f"{prefix}alternateIdentifiers", "".join(others))
+        + wrapped(f"{prefix}relatedIdentifiers", "".join(related))
+    )
+
+
+def _shared(description: Description, work: Citation, prefix: str) -> str:
     """What both formats take from DataCite's kernel."""
     record = work.record
-
-    def group(outer: str, inner: str, name: str, texts: list[str], attributes: str = "") -> str:
-        parts = (
-            f"<{prefix}{inner}{attributes}>{element(prefix + name, text)}</{prefix}{inner}>"
-            for text in texts
-        )
-        return wrapped(prefix + outer, "".join(parts))
-
-    identifier = element(
-        f"{prefix}identifier", work.doi or work.url, identifierType="DOI" if work.doi else "URL"
-    )
     others = [title["text"] for title in record["titles"][1:]]
     titles = element(f"{prefix}title", work.title) + elements(
         f"{prefix}title", others, titleType="AlternativeTitle"
     )
+    dates = elements(f"{prefix}date", [work.iso_date or record["date"]], dateType="Issued")
+    if embargo := work.of_copies("embargo_end")[:1]:
+        dates += elements(f"{prefix}date", [work.iso_date], dateType="Accepted")
+        dates += elements(f"{prefix}date", embargo, dateType="Available")
     return (
-        identifier
-        # DataCite's own code for a value that is not available.
-        + group(
-            "creators",
-            "creator",
-            "creatorName",
-            record["creators"] or ([] if prefix else ["(:unav)"]),
-        )
-        + group(
-            "contributors",
-            "contributor",
-            "contributorName",
-            record["contributors"],
-            ' contributorType="Other"',
-        )
+        _identifiers(description, work, prefix)
+        + _names(work, prefix)
         + wrapped(f"{prefix}titles", titles)
         + wrapped(f"{prefix}subjects", elements(f"{prefix}subject", record["subjects"]))
-        + wrapped(f"{prefix}dates", elements(f"{prefix}date", [record["date"]], dateType="Issued"))
+        + wrapped(f"{prefix}dates", dates)
     )
 
 
@@ -70,7 +102,9 @@ def _funding(work: Citation) -> str:
     grants = (
         wrapped(
             "fundingReference",
-            element("funderName", project["funder"]) + elements("awardNumber", [project["code"]]),
+            element("funderName", project["funder"])
+            + elements("awardNumber", [project["code"]])
+            + elements("awardTitle", [project["title"]]),
         )
         for project in work.record["projects"]
         if project["funder"]
@@ -86,7 +120,7 @@ def _datacite(description: Description, publisher: Publisher) -> str:
     rights += _access(work, "rights")
     return (
         root_tag("resource", _KERNEL, _KERNEL_SCHEMA)
-        + _shared(work, "")
+        + _shared(description, work, "")
         + element("publisher", work.publisher)
         # The schema insists on four digits, and DataCite advises these where the year is not known.
         + element("publicationYear", work.year or "9999")
@@ -123,7 +157,7 @@ def _openaire(description: Description, publisher: Publisher) -> str:
     }
     return (
         root_tag("resource", OAIRE, _OAIRE_SCHEMA, datacite=_KERNEL, dc=PREFIXES["dc"])
-        + _shared(work, "datacite:")
+        + _shared(description, work, "datacite:")
         + element(
             "resourceType",
             concept_label(concept),

@@ -23,19 +23,20 @@ _LAYOUT = {
         dcterms:isVersionOf dcterms:references dcterms:replaces dcterms:requires
         edm:currentLocation1 edm:hasMet> edm:hasType edm:incorporates> edm:isDerivativeOf>
         edm:isNextInSequence> edm:isRelatedTo edm:isRepresentationOf1> edm:isSimilarTo>
-        edm:isSuccessorOf> edm:realizes> edm:type1" owl:sameAs>""",
+        edm:isSuccessorOf> edm:realizes> edm:pid" edm:type1" owl:sameAs>""",
     "ore:Aggregation": """edm:aggregatedCHO1> edm:dataProvider1 edm:hasView> edm:isShownAt1>
         edm:isShownBy1> edm:object1> edm:provider1 dc:rights edm:rights1> edm:ugc1"
-        edm:intermediateProvider""",
-    "edm:WebResource": """dc:creator dc:description dc:format dc:rights dc:source dc:type dc:title"
+        edm:intermediateProvider dcterms:created1 dcterms:modified1""",
+    "edm:WebResource": """edm:pid" dc:creator dc:description dc:format dc:rights dc:source dc:type dc:title"
         dc:language" dcterms:conformsTo dcterms:created dcterms:extent dcterms:hasPart
         dcterms:isFormatOf dcterms:isPartOf dcterms:issued dcterms:temporal edm:isNextInSequence1>
         edm:rights1> owl:sameAs> edm:codecName1" ebucore:hasMimeType1" ebucore:fileByteSize1"
         ebucore:duration1" ebucore:width1" ebucore:height1" edm:spatialResolution1"
         ebucore:sampleSize1" ebucore:sampleRate1" ebucore:bitRate1" ebucore:frameRate1"
-        edm:hasColorSpace1" edm:componentColor" rdfs:seeAlso> ebucore:orientation1"
+        edm:hasColorSpace1" edm:componentColor" edm:pointCount1" edm:polygonCount1"
+        edm:vertexCount1" rdfs:seeAlso> ebucore:orientation1"
         ebucore:audioChannelNumber1" dcterms:isReferencedBy edm:preview1> svcs:has_service> edm:type1"
-        edm:intendedUsage>""",
+        schema:digitalSourceType1> edm:intendedUsage>""",
     "edm:Agent": """skos:prefLabel" skos:altLabel" skos:note" dc:date dc:identifier"
         dcterms:hasPart dcterms:isPartOf edm:begin1" edm:end1" edm:hasMet> edm:isRelatedTo foaf:name"
         rdaGr2:biographicalInformation rdaGr2:dateOfBirth1" rdaGr2:dateOfDeath1"
@@ -86,6 +87,7 @@ _USED = (
     "ebucore",
     "doap",
     "rdfs",
+    "schema",
 )
 START = (
     "<rdf:RDF "

@@ -5,6 +5,7 @@ from ...ontology.namespaces import DC, EDM, ESE, PREFIXES, expand
 from ...ontology.terms import literal, public_text
 from ..writer import Publisher, XmlWriter
 from .edm import aggregation_of, object_of
+from .plain import statements_of
 from .xml_text import root_tag, term_element
 
 _SCHEMA = "http://www.europeana.eu/schemas/ese/ESE-V3.4.xsd"
@@ -16,12 +17,13 @@ _TERMS = {name: expand(name) for name in _FIELDS.split()}
 
 
 def _write(description: Description, publisher: Publisher) -> str:
-    said, held = object_of(description), aggregation_of(description, publisher)[1]
+    said, (aggregation, held) = object_of(description), aggregation_of(description, publisher)
     said[DC.rights] = [*said.get(DC.rights, ()), *held.get(DC.rights, ())]
     # The schema insists on a link, and the record's own page is always there.
     held = {
         **held,
         EDM.type: said[EDM.type],
+        EDM.rights: statements_of(description, aggregation) or held[EDM.rights],
         EDM.isShownAt: held.get(EDM.isShownAt) or [description.root],
     }
     values = [

@@ -24,6 +24,7 @@ from ...ontology.terms import OWN, Term, literal, text_of
 from ...ontology.turtle import read_graph
 from ...ontology.vocabulary import VOCABULARIES
 from ..writer import Publisher, XmlWriter
+from .plain import statements_of
 from .xml_text import term_element
 
 _SCHEMA = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd"
@@ -129,7 +130,10 @@ def _write(description: Description, publisher: Publisher) -> str:
         ],
         "source": list(description.values(STOOK.publishedIn)),
         "relation": list(_grants(description)),
-        "rights": held(DCTERMS.license, EDM.rights, DC.rights),
+        "rights": [
+            *(v for holder in holders for v in statements_of(description, holder)),
+            *held(DC.rights),
+        ],
     }
     elements: dict[str, None] = {}
     for name, predicates in _PROPERTIES.items():

@@ -5,10 +5,23 @@ from typing import Any
 from ...ontology.description import Description
 from ...ontology.minting import kind_and_id
 from ...ontology.model import ontology
-from ...ontology.namespaces import BIBO, DC, DCAT, DCTERMS, EDM, FRAPO, OWL, RDF, RDFS, STOOK
+from ...ontology.namespaces import (
+    BIBO,
+    DC,
+    DCAT,
+    DCTERMS,
+    EDM,
+    FRAPO,
+    OWL,
+    RDF,
+    RDFS,
+    STOOK,
+    expand,
+)
 from ...ontology.terms import Term, language_of, public_text, text_of
 from ...ontology.vocabulary import concept_label
 
+_INHERITS = expand("odrl:inheritFrom")
 _LISTS = {
     "creators": (DC.creator,),
     "contributors": (DC.contributor,),
@@ -61,6 +74,12 @@ def _concept(description: Description, node: Term, predicate: Term) -> str | Non
     return next(map(concept_label, description.values(predicate, node)), None)
 
 
+def statements_of(description: Description, holder: Term) -> list[Term]:
+    """A licence that the record describes itself stands for the statement that it inherits from."""
+    rights = (v for p in (DCTERMS.license, EDM.rights) for v in description.values(p, holder))
+    return [next(iter(description.values(_INHERITS, value)), value) for value in rights]
+
+
 def _copy(description: Description, node: Term, base: str) -> dict[str, Any]:
     def addresses(*predicates: Term) -> list[str]:
         values = (value for p in predicates for value in description.values(p, node))
@@ -76,7 +95,10 @@ def _copy(description: Description, node: Term, base: str) -> dict[str, Any]:
         "files": addresses(DCAT.downloadURL, EDM.isShownBy, EDM.hasView),
         "preview": address(EDM.object),
         "access": _concept(description, node, DCTERMS.accessRights),
-        "licence": address(DCTERMS.license, EDM.rights),
+        "licence": next(
+            (description.address(v, base) for v in statements_of(description, node)), None
+        ),
+        "embargo_end": description.text(STOOK.embargoEnd, node) or None,
     }
 
 
@@ -122,6 +144,11 @@ def plain(description: Description, base: str) -> dict[str, Any]:
         **{name: _names(description, predicates, base) for name, predicates in _LISTS.items()},
         **{name: description.text(p) or None for name, p in _PLACE_IN_CONTAINER.items()},
         "pids": {name: found for name, p in _PERSISTENT.items() if (found := description.texts(p))},
+        "orcids": {
+            text_of(description.label(author)): orcid
+            for author in description.values(STOOK.author)
+            if (orcid := description.text(STOOK.orcid, author))
+        },
         "copies": [_copy(description, holder, base) for holder in description.holders],
         "projects": [
             _project(description, node, base) for node in description.values(FRAPO.isOutputOf)
@@ -135,6 +162,7 @@ def _project(description: Description, node: Term, base: str) -> dict[str, Any]:
         "id": _id(node),
         "uri": public_text(node, base),
         "code": _first(description, node, FRAPO.hasGrantNumber),
+        "title": _first(description, node, DC.title),
         "acronym": _first(description, node, FRAPO.hasAcronym),
         "funder": _first(description, node, FRAPO.hasFundingAgency),
         "stream": _first(description, node, STOOK.fundingStream),

@@ -124,7 +124,15 @@ def schema_org(work: Citation) -> str:
         "@type": _TYPES.get(work.genre, _ANY)[2],
         "name": work.title,
         "alternateName": [title["text"] for title in record["titles"][1:]],
-        "author": named(record["creators"]),
+        "author": [
+            {"name": name}
+            | (
+                {"@id": f"https://orcid.org/{orcid}"}
+                if (orcid := record["orcids"].get(name))
+                else {}
+            )
+            for name in record["creators"]
+        ],
         "contributor": named(record["contributors"]),
         "publisher": named(record["publishers"]),
         "isPartOf": named([record["container"]]),

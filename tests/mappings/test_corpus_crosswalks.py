@@ -45,8 +45,16 @@ def test_each_origin_converts_with_no_mapping_of_its_own_to_valid_output(kind):
 
 
 def test_valid_edm_survives_a_round_trip():
-    files = sorted(shared("corpus/edm/british-library").iterdir())
-    assert files
+    files = [
+        file
+        for origin in ("british-library", "metis-validation")
+        for file in shared(f"corpus/edm/{origin}").iterdir()
+    ]
+    parser = etree.XMLParser(recover=True)
+    files = [file for file in files if schema("edm/EDM.xsd").validate(etree.parse(file, parser))]
+    # The schema lets an empty address through, but Europeana's other rules do not.
+    files = [file for file in files if b'resource=""' not in file.read_bytes()]
+    assert len(files) >= 9
     for file in files:
         before, after = (
             rdflib.Graph().parse(data=data, format="xml", publicID="http://base.example/")

@@ -224,3 +224,38 @@ def test_a_grant_reference_leads_to_the_registry_s_project(space):
 def test_registries(record, expected):
     result = mapped(record)
     assert {path: result[path] for path in expected} == expected
+
+
+def marc(*fields):
+    return iso2709(("001", b"1"), *fields)
+
+
+def within(record, old, new):
+    assert old in record
+    return with_title(record.replace(old, new), True)
+
+
+@pytest.mark.parametrize(
+    ("record", "path", "values"),
+    [
+        (within(EAD, "</did>\n  <dsc>", '</did><scopecontent><p>Open<note audience="internal">, secret</note>.</p></scopecontent><bioghist audience="internal"><p>Secret</p></bioghist><dsc>'), "dc:description", ["Open."]),
+        (within(EAD, "1900</unitdate>", '1900</unitdate><origination><persname><part>Lund</part><part>Bo</part></persname></origination><origination label="source">Donor</origination>'), "dc:creator", ["Lund, Bo"]),
+        (within(EAD, '<unitdate normal="1850/1900">1850-1900</unitdate>', '<unitdatestructured><daterange><fromdate standarddate="1920"/><todate standarddate="1930"/></daterange></unitdatestructured>'), "dc:date", ["1920/1930"]),
+        (within(JATS, "</contrib-group>", '<contrib><collab>Oat Group<contrib-group><contrib><name><surname>M</surname></name></contrib></contrib-group></collab></contrib></contrib-group><contrib-group content-type="editor"><contrib><name><surname>Ed</surname></name></contrib></contrib-group>'), "dc:creator", ["Vale, Mira", "Oat Group"]),
+        (within(JATS, "</article-title>", "<xref>*</xref>, again</article-title>"), "dc:title", ["On Avena, again"]),
+        (within(JATS, "<month>3", "<month>Mar"), "dc:date", ["2020-03-05"]),
+        (within(MODS, "The </nonSort>", "L'</nonSort><partNumber>Tome 2</partNumber>"), "dc:title", ["L'Harvest: a study. Tome 2"]),
+        (within(MODS, "Mira</namePart>", 'Mira</namePart><namePart type="given">Ann</namePart>'), "dc:creator", ["Vale, Mira Ann"]),
+        (within(MODS, "<dateIssued>2020-03", '<dateIssued qualifier="approximate">1890'), "stook:normalDate", ["1890~"]),
+        (within(LIDO, "</resourceSet>", '</resourceSet><resourceSet><linkResource>http://r.example/2.jpg</linkResource><rightsResource><rightsType><conceptID>http://rightsstatements.org/vocab/InC/1.0/</conceptID></rightsType></rightsResource></resourceSet>'), "^ edm:hasView edm:rights", ["http://rightsstatements.org/vocab/InC/1.0/"]),
+        (within(DATACITE, "<publicationYear>", "<descriptions><description>One<br/>two</description></descriptions><publicationYear>"), "dc:description", ["One two"]),
+        (marc(("245", b"10$kPapers,$f1900-1950.")), "dc:title", ["Papers, 1900-1950"]),
+        (marc(("245", b"10$aDer Wald$bein Versuch")), "dc:title", ["Der Wald : ein Versuch"]),
+        (marc(("008", b"990101q17001799"), ("245", b"10$aA")), "stook:normalDate", ["[1700..1799]"]),
+        (marc(("245", b"10$aA"), ("856", b"41$3Table of contents only$uhttp://r.example/toc")), "^ edm:isShownAt", []),
+        ("TY  - JOUR\nTI  - A\nPY  - 2019///\nDA  - 2019/03/04/\nER  - \n", "dc:date", ["2019/03/04"]),
+        ("TY  - JOUR\nTI  - A\nPY  - 2019\nDA  - 2024/03/04/\nER  - \n", "dc:date", ["2019"]),
+    ],
+)  # fmt: skip
+def test_variations_of_the_standards(record, path, values):
+    assert mapped(record, model="heritage")[path] == values

@@ -139,6 +139,9 @@ def test_a_mapping_extends_another(apply):
         ("record:\n  dc:title: a[", "line 2: record.dc:title: 'a[' is not valid XPath"),
         ("record:\n  dc:titel: a", "line 2: record.dc:titel: no vocabulary defines dc:titel. Did you mean 'dc:title'?"),
         ("extends: marc21-edm\ndefine:\n  titles: 245a", "line 3: define.titles: '245a' is not a MARC selector"),
+        ("extends: heritage\ndefine: {title: name}", "no rule uses $title. Did you mean 'titles'?"),
+        ("record:\n  edm:rights: {value: CC BY}", "takes an address, and 'CC BY' is none"),
+        ("record:\n  dc:title:\n    template: {a} of b", "needs quotes"),
         ("xml: {a: b}", "`then` must name the mapping"),
         ("then: own\nxml: {a: b}", "'own' leads back to this mapping"),
         ("then: mods-edm\nxml: {'a b': c}", "line 2: xml.a b: 'a b' cannot be a name in XML"),
@@ -154,3 +157,19 @@ def test_a_wrong_mapping_names_the_place_and_the_cause(apply, text, message):
     with pytest.raises(SettingsError, match=r"own\.yaml, line") as refused:
         apply(text)
     assert message in str(refused.value)
+
+
+def test_a_concept_found_by_a_synonym_brings_its_label(apply, tmp_path):
+    (tmp_path / "mappings/kinds.ttl").write_text(
+        '@prefix s: <http://www.w3.org/2004/02/skos/core#> . <http://v.example/1> s:prefLabel "painting"@en ; s:altLabel "oil painting" .'
+    )
+    result = apply("record:\n  dc:type: {from: kind, lookup: kinds.ttl}")
+    assert (result["dc:type"], result["dc:type skos:prefLabel"]) == (
+        ["http://v.example/1"],
+        ["painting@en"],
+    )
+
+
+def test_a_template_that_pairs_everything_with_everything_says_so(apply):
+    assert "map.combined" in apply("record:\n  dc:title: {template: '{name} {kind}'}").rules
+    assert "map.combined" not in apply("record:\n  dc:title: {template: '{no} {kind}'}").rules

@@ -9,6 +9,7 @@ from sickle import Sickle
 
 import stook
 from tests.mapped import mapped
+from tests.mappings.test_crosswalks import DATACITE
 from tests.provider import dc
 from tests.running import configure, serving
 
@@ -154,3 +155,19 @@ def test_an_export_is_of_the_merged_graph_or_of_some_sources(space, provider, ot
     assert counts == [2, 1, 2]
     with pytest.raises(stook.SettingsError, match="No source 'c' is published"):
         space.export(io.BytesIO(), "ris", ["c"])
+
+
+@pytest.mark.parametrize("to", ["datacite", "oai_openaire"])
+def test_orcids_relations_and_embargoes_survive(tmp_path, to):
+    embargo = '<date dateType="Available">2022-01-01</date></dates>'
+    record = DATACITE.replace("</dates>", embargo).replace("openAccess", "embargoedAccess")
+    (tmp_path / "in.xml").write_text(record)
+    stook.convert([tmp_path / "in.xml"], output := io.BytesIO(), to=to)
+    before, after = mapped(record), mapped(output.getvalue())
+    for path in (
+        "stook:author stook:orcid",
+        "dcterms:references",
+        "stook:instance stook:embargoEnd",
+        "frapo:isOutputOf dc:title",
+    ):
+        assert after[path] == before[path] != []
