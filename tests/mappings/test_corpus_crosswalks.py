@@ -1,5 +1,6 @@
 import io
 import json
+import re
 
 import pytest
 import rdflib
@@ -44,6 +45,11 @@ def test_each_origin_converts_with_no_mapping_of_its_own_to_valid_output(kind):
             assert b"stook.invalid" not in edm + converted(origin, "json")[1]
 
 
+def encoded(content):
+    """An address with spaces is no RDF until they are encoded."""
+    return re.sub(rb'rdf:(?:about|resource)="[^"]*"', lambda m: m[0].replace(b" ", b"%20"), content)
+
+
 def test_valid_edm_survives_a_round_trip():
     files = [
         file
@@ -58,7 +64,7 @@ def test_valid_edm_survives_a_round_trip():
     for file in files:
         before, after = (
             rdflib.Graph().parse(data=data, format="xml", publicID="http://base.example/")
-            for data in (file.read_bytes(), converted(file, "edm")[1])
+            for data in (encoded(file.read_bytes()), converted(file, "edm")[1])
         )
         assert isomorphic(before, after), set(before) ^ set(after)
 
