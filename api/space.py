@@ -8,17 +8,20 @@ from typing import IO, TYPE_CHECKING, Any
 from pyoxigraph import Literal, QueryBoolean, QueryTriples, RdfFormat, Store
 
 from ..harvest.collectors.file_sites import has_files
+from ..harvest.file_facts import require_extra
 from ..ontology.errors import SettingsError, StookError, suggestion
+from ..ontology.files import Resource
+from ..ontology.minting import record_id
 from ..ontology.namespaces import PREFIXES
 from ..ontology.syntaxes import SYNTAXES
 from ..publish.release import Results
 from ..publish.search_index import FACETS
 from ..publish.shelf import Shelf
-from ..shapes.report import Report, build_report
-from ..shapes.report_formats import REPORT_FORMATS
+from ..shapes.report import Report, build_report, findings_of
+from ..shapes.report_formats import report_writer
 from ..sparql.queries import TABLE_FORMATS, Query, answer, evaluate
+from ..store import files
 from ..store.database import record_store
-from ..store.findings import read_findings
 from ..store.folder import Folder
 from ..store.source_state import SourceState, source_state
 from ..workflow.context import Progress
@@ -148,22 +151,34 @@ class Space:
         release = self._shelf.public()
         return export(release, Toolkit(self.path, release.manifest.base_uri), output, to, sources)
 
-    def report(self, name: str) -> Report:
-        """What became of a source's records, and what its provider could mend."""
+    def report(self, name: str, record: str | None = None) -> Report:
+        """What became of a source's records, or of one, and what its provider could mend."""
         with record_store(self._folder) as db:
-            return build_report(db, self._state(db, name), self._folder.settings().base_uri)
+            return build_report(db, self._state(db, name), self._folder.settings().base_uri, record)
 
-    def write_report(self, name: str, output: IO[bytes], format: str = "text") -> None:
+    def write_report(
+        self, name: str, output: IO[bytes], format: str = "text", record: str | None = None
+    ) -> None:
         """Write the report as text, html, json, csv or ttl."""
-        if format not in REPORT_FORMATS:
-            raise SettingsError(
-                f"There is no report format {format!r}. {suggestion(format, REPORT_FORMATS)}"
-            )
-        base = self._folder.settings().base_uri
+        write, base = report_writer(format), self._folder.settings().base_uri
         with record_store(self._folder) as db:
-            report = build_report(db, self._state(db, name), base)
-            for piece in REPORT_FORMATS[format](report, read_findings(db, name), base):
+            state = self._state(db, name)
+            for piece in write(
+                build_report(db, state, base, record), findings_of(db, state, record), base
+            ):
                 output.write(piece.encode())
+
+    def upload(self, name: str, file_name: str, content: IO[bytes]) -> None:
+        """Give a source a digital file, which the next run ties to its record."""
+        self._folder.sources([name])
+        require_extra()
+        files.upload(self._folder, name, file_name, content)
+
+    def files(self, name: str, record: str) -> list[tuple[Resource, Path]]:
+        """The files of a source's record, each with the place where it is kept."""
+        with record_store(self._folder) as db:
+            found = files.files_of(db, record_id(self._state(db, name).name, record))
+        return [(file, files.path_of(self._folder, file.hash)) for file in found]
 
     def _state(self, db: "Connection", name: str) -> SourceState:
         state = source_state(db, name)

@@ -11,7 +11,7 @@ from typer import Argument, Context, Option
 
 from ..ontology.errors import SettingsError, StookError
 from ..ontology.version import VERSION
-from . import mapping_commands
+from . import mapping_commands, validation_commands
 from .messages import say, show_json
 from .options import (
     FAILED,
@@ -189,16 +189,7 @@ def query(
         signal.signal(signal.SIGINT, previous)
 
 
-@app.command()
-def report(
-    context: Context,
-    name: Annotated[str, Argument(help="The source.")],
-    format: Annotated[str, Option(help="text, html, json, csv or ttl.")] = "text",
-) -> None:
-    """Tell a provider what became of its records, and what to mend."""
-    space_of(context).write_report(name, sys.stdout.buffer, format)
-
-
+app.add_typer(validation_commands.app)
 app.add_typer(mapping_commands.app)
 
 

@@ -69,9 +69,8 @@ def show_previews(previews: Sequence[Preview]) -> None:
         for rule, group in groupby(findings, lambda finding: finding.rule):
             show(f"\n{rule.severity.upper()} {rule.id}: {rule.message}")
             for finding in group:
-                show(
-                    f"    {compact(finding.path)}  {_short(finding.value and text_of(finding.value))}".rstrip()
-                )
+                value = _short(finding.value and text_of(finding.value))
+                show(f"    {finding.field or compact(finding.path)}  {value}".rstrip())
         show("" if findings else "\nNo findings.\n")
 
 

@@ -1,7 +1,7 @@
 """What several commands share: options, and the exit statuses."""
 
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
 
@@ -42,8 +42,11 @@ def space_of(context: Context) -> "Space":
     return Space(context.obj)
 
 
-def keys_of(pairs: list[str] | None) -> dict[str, str]:
+def keys_of(pairs: list[str] | None) -> dict[str, Any]:
     for pair in pairs or ():
         if "=" not in pair:
             raise SettingsError(f"--with needs KEY=VALUE, not {pair!r}.")
-    return dict(pair.split("=", 1) for pair in pairs or ())
+    keys: dict[str, Any] = dict(pair.split("=", 1) for pair in pairs or ())
+    for key in [key for key in keys if key.startswith("files.")]:
+        keys.setdefault("files", {})[key.removeprefix("files.")] = keys.pop(key)
+    return keys

@@ -122,12 +122,14 @@ class Expressions:
             variable = _VARIABLE.fullmatch(written.value)
             if variable and variable[1] in self._definitions and depth < 20:
                 return self.field_name(self._definitions[variable[1]], depth + 1)
-            return written.value
+            return "" if variable else written.value
         if isinstance(written.value, dict):
-            inner = [written.value[key] for key in ("from", "first") if key in written.value]
+            inner = [
+                written.value[key] for key in ("each", "from", "first") if key in written.value
+            ]
         else:
             inner = written.items()
-        return self.field_name(inner[0], depth) if inner else ""
+        return next(filter(None, (self.field_name(item, depth) for item in inner)), "")
 
     def _source(self, written: Written, uses: bool) -> Expression:
         given = written.entries()

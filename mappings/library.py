@@ -60,8 +60,8 @@ class Library:
             folders.insert(0, written.file.parent)
         for folder in (*folders, CROSSWALKS, VOCABULARIES):
             if (folder / name).is_file():
-                return self._noted(folder / name)
-        raise written.error(f"there is no file {name!r} beside the mapping or in vocabularies/.")
+                return self.noted(folder / name)
+        raise written.error(f"there is no file {name!r} beside this one or in vocabularies/.")
 
     def load(
         self, name: str, asked_at: Written | None = None, chain: tuple[Path, ...] = ()
@@ -72,7 +72,7 @@ class Library:
             fault = f"there is no mapping {name!r}. {suggestion(name, self.names())}"
             fault = f"{name!r} leads back to this mapping." if path else fault
             raise asked_at.error(fault) if asked_at else SettingsError(fault[0].upper() + fault[1:])
-        written = read_yaml(self._noted(path))
+        written = read_yaml(self.noted(path))
         own = _routed(written.only(*MAPPING_KEYS, *OUTPUT_KEYS))
         merged: dict[str, Written] = {}
         for parent in own.pop("extends").items() if "extends" in own else ():
@@ -82,7 +82,7 @@ class Library:
             merged.pop(key, None)
         return written.holding(_merged(merged, own))
 
-    def _noted(self, path: Path) -> Path:
+    def noted(self, path: Path) -> Path:
         self.files[path] = digest(path.read_bytes())
         return path
 

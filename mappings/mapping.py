@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping as Dictionary
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ..harvest.fields.choice import SYNTAX_NAMES, syntax_of
 from ..harvest.fields.json import JSON_SYNTAX, TABLE_SYNTAX
@@ -41,6 +41,10 @@ class Mapped:
     findings: Sequence[Finding] = ()
     between: Sequence[bytes] = ()
     """The records that a chain made on the way."""
+    origins: Dictionary[str, str] = field(default_factory=dict)
+    """The field of the original that gave each text."""
+    selectors: Dictionary[str, str] = field(default_factory=dict)
+    """The field from which each property is made, if it is there."""
 
 
 class Mapping:
@@ -119,7 +123,9 @@ class Mapping:
                 return other.apply(original, origin)
         if not self._next:
             description = rules.describe(scope, origin.source)
-            return Mapped(description, rules.findings(scope, syntax), between)
+            return Mapped(
+                description, rules.findings(scope, syntax), between, scope.fields, rules.selectors
+            )
         findings: Sequence[Finding] = ()
         if rules.document:
             if not (content := rules.document(scope).encode()):
@@ -128,7 +134,10 @@ class Mapping:
             between.append(content)
         mapped = self._next.apply(original, origin)
         return Mapped(
-            mapped.description, [*findings, *mapped.findings], [*between, *mapped.between]
+            mapped.description,
+            [*findings, *mapped.findings],
+            [*between, *mapped.between],
+            scope.fields,
         )
 
     def suits(self, original: Original, origin: Origin) -> bool:

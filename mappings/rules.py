@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from ..harvest.fields.rdf import RDF_SYNTAX
 from ..harvest.fields.syntax import MissingField, Namespaces, Syntax
@@ -11,7 +12,7 @@ from ..ontology.findings import Finding
 from ..ontology.minting import minted, part_of, record_id
 from ..ontology.model import kind_of, superclasses
 from ..ontology.namespaces import CERIF, EDM, ORE, RDF, STOOK
-from ..ontology.terms import literal, safe_iri
+from ..ontology.terms import literal, safe_iri, text_of
 from ..store.yaml_file import Written
 from . import notes
 from .edm_copy import copy_edm
@@ -55,8 +56,8 @@ class Rules:
             name: values_only(rule) for name, rule in record.entries().items() if ":" in name
         }
         expressions = Expressions(own_properties | defined, syntax, namespaces, library)
-        self.names = Names(namespaces)
-        entities = Entities(expressions, self.names)
+        names = Names(namespaces)
+        entities = Entities(expressions, names)
         for rule in defined.values():
             expressions.rule(rule)
         for other, section in _PART.items():
@@ -66,6 +67,13 @@ class Rules:
                     f"this belongs to the {other} model, but the mapping's is {model}."
                 )
         self._model = model
+        self.selectors = {
+            text_of(names.term(rule, name)): expressions.field_name(rule)
+            for section in (record, given.get(_PART[model], nothing))
+            for name, rule in section.entries().items()
+            if ":" in name
+        }
+        """For each property's IRI, the first field that it is made from."""
         self._record = entities.describer(record, ("a", "key"))
         key = record.entries().get("key")
         self._key = expressions.rule(key, uses=False) if key else None
@@ -139,7 +147,7 @@ class Rules:
             for select in self._ignored:
                 with suppress(MissingField):
                     scope.used.update(select(scope.root))
-            scope.fields.clear()
+            scope = replace(scope, fields={})
             unmapped: dict[str, str] = {}
             for field, text in syntax.fields(scope.root, scope.used):
                 unmapped.setdefault(field, text)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from math import floor
 from typing import NamedTuple
 
 from .terms import Term
@@ -36,3 +37,10 @@ class Finding(NamedTuple):
     """The node concerned, when it is not the record itself."""
     component: str = ""
     """The IRI of the SHACL constraint component, for a finding that comes from a shape."""
+    field: str = ""
+    """The element of the original, where `path` is a property."""
+
+
+def score_of(earned: float, possible: float) -> float:
+    """Rounded down, so that 100 means no fault at all."""
+    return floor(1000 * earned / possible + 1e-9) / 10

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ..ontology.errors import SettingsError
 from ..ontology.terms import Term, literal
-from .profile import Profile
+from .shapes_file import Shapes
 
 
 class Result(NamedTuple):
@@ -22,22 +22,22 @@ Engine = Callable[[str], list[Result]]
 """Validates a graph that is given as N-Triples."""
 
 
-def engine_for(profile: Profile, choice: str) -> Engine:
+def engine_for(profile: Shapes, choice: str) -> Engine:
     return (_fast if choice == "fast" and find_spec("shacl") else _pyshacl)(profile)
 
 
-def _broken(profile: Profile, error: Exception) -> SettingsError:
+def _broken(profile: Shapes, error: Exception) -> SettingsError:
     return SettingsError(
         f"{profile.file}: these are not valid shapes: {str(error).splitlines()[0]}"
     )
 
 
-def _fast(profile: Profile) -> Engine:
+def _fast(profile: Shapes) -> Engine:
     from pyoxigraph import RdfFormat, parse
-    from shacl import Shapes
+    from shacl import Shapes as Compiled
 
     try:
-        shapes = Shapes.from_text(profile.ntriples, "ntriples")
+        shapes = Compiled.from_text(profile.ntriples, "ntriples")
     except ValueError as error:
         raise _broken(profile, error) from None
 
@@ -68,17 +68,37 @@ def _fast(profile: Profile) -> Engine:
     return validate
 
 
-def _pyshacl(profile: Profile) -> Engine:
+def pyshacl_report(shapes: str) -> Callable[[str], Any]:
+    """From data to its report as an rdflib graph. Wrong shapes raise ValueError, as in the fast engine."""
     import logging
 
     import pyshacl
     import rdflib
     from pyshacl.errors import ReportableRuntimeError
-    from rdflib.namespace import SH
 
     # It warns, with a traceback, of each literal that does not fit its datatype.
     logging.getLogger("rdflib.term").setLevel(logging.ERROR)
-    shapes = rdflib.Graph().parse(data=profile.ntriples, format="nt")
+    graph = rdflib.Graph().parse(data=shapes, format="nt")
+
+    def validate(ntriples: str) -> Any:
+        try:
+            report = pyshacl.validate(
+                rdflib.Graph().parse(data=ntriples, format="nt"), shacl_graph=graph
+            )[1]
+        except (ReportableRuntimeError, NotImplementedError) as error:
+            raise ValueError(str(error)) from None
+        if isinstance(report, Exception):
+            raise ValueError(str(report))
+        return report
+
+    return validate
+
+
+def _pyshacl(profile: Shapes) -> Engine:
+    import rdflib
+    from rdflib.namespace import SH
+
+    report_of = pyshacl_report(profile.ntriples)
 
     def term(node: object) -> Term:
         if isinstance(node, rdflib.Literal):
@@ -90,13 +110,10 @@ def _pyshacl(profile: Profile) -> Engine:
         return f"<{node}>" if isinstance(node, rdflib.URIRef) else ""
 
     def validate(ntriples: str) -> list[Result]:
-        data = rdflib.Graph().parse(data=ntriples, format="nt")
         try:
-            report = pyshacl.validate(data, shacl_graph=shapes)[1]
-        except ReportableRuntimeError as error:
+            report = report_of(ntriples)
+        except ValueError as error:
             raise _broken(profile, error) from None
-        if isinstance(report, Exception):
-            raise _broken(profile, report)
         return [
             Result(
                 term(report.value(found, SH.focusNode)),

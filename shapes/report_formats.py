@@ -8,12 +8,13 @@ import orjson
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 
 from ..mappings.writers.spreadsheet import csv_line
+from ..ontology.errors import SettingsError, suggestion
 from ..ontology.findings import Severity
 from ..ontology.minting import minted
-from ..ontology.namespaces import HOME, PREFIXES
+from ..ontology.namespaces import HOME, PREFIXES, compact
 from ..ontology.terms import literal, rebased, safe_iri
 from ..store.findings import RecordFinding
-from .report import Report, example
+from .report import Group, Report, Verdict, example
 
 Findings = Iterable[RecordFinding]
 
@@ -25,9 +26,54 @@ _templates = Environment(
     lstrip_blocks=True,
     keep_trailing_newline=True,
 )
-_templates.filters["number"] = "{:,}".format
-# Harvested text must not be able to steer the terminal that shows it.
-_templates.filters["line"] = lambda text: "".join(c if c.isprintable() else " " for c in text)
+
+
+def _records(count: int) -> str:
+    return f"{count:,} record{'s' * (count > 1)}" if count else "the source as a whole"
+
+
+def _share(count: int, total: int) -> str:
+    """Never 100% for nearly all, nor 0% for a few."""
+    percent = round(100 * count / total)
+    return f"{min(max(percent, 1), 99) if 0 < count < total else percent}%"
+
+
+def _in_words(verdict: Verdict) -> str:
+    faults = verdict.source_faults
+    parts = {
+        f"{verdict.checked - verdict.failing:,} of {verdict.checked:,} pass": verdict.checked,
+        f"the source as a whole breaks {faults} rule{'s' * (faults > 1)}": faults,
+        "the source as a whole passes": verdict.passes and not verdict.checked,
+        "nothing was checked": verdict.passes is None,
+        f"it does not apply to {_records(verdict.untouched)}": verdict.untouched,
+    }
+    return "; ".join(words for words, is_said in parts.items() if is_said)
+
+
+def _trend(group: Group) -> str:
+    if group.records_before in (None, group.records):
+        return ""
+    return f"was {group.records_before:,}" if group.records_before else "new"
+
+
+def _fate_changes(report: Report) -> str:
+    before = report.previous.fates if report.previous else {}
+    moves = {fate: count - before.get(fate, 0) for fate, count in report.fates.items()}
+    said = [
+        f"{abs(move):,} {'more' if move > 0 else 'fewer'} {fate}"
+        for fate, move in moves.items()
+        if move
+    ]
+    return ", ".join(said) or "as many records admitted and rejected as then"
+
+
+_templates.filters |= {
+    "number": "{:,}".format,
+    "moment": lambda stamp: f"{stamp[:10]} at {stamp[11:16]} UTC",
+    # Harvested text must not be able to steer the terminal that shows it.
+    "line": lambda text: "".join(c if c.isprintable() else " " for c in text),
+    **{f.__name__[1:]: f for f in (_records, _share, _in_words, _trend, _fate_changes)},
+}
 
 
 def _text(report: Report, _: Findings, base: str) -> Iterator[str]:
@@ -48,12 +94,16 @@ def _json(report: Report, _: Findings, base: str) -> Iterator[str]:
         "notices": report.notices,
         "received": report.received,
         **{fate.value: count for fate, count in report.fates.items()},
-        "profiles": report.verdicts,
+        "record": report.record,
+        "profiles": [asdict(verdict) | {"passes": verdict.passes} for verdict in report.verdicts],
+        "measures": report.measures,
+        "previous": report.previous,
         "findings": [
             {
                 "rule": group.rule.id,
                 **asdict(group.rule),
                 "records": group.records,
+                "records_before": group.records_before,
                 "examples": group.examples,
                 "counts": group.counts,
             }
@@ -65,7 +115,9 @@ def _json(report: Report, _: Findings, base: str) -> Iterator[str]:
 
 
 def _csv(report: Report, findings: Findings, base: str) -> Iterator[str]:
-    yield csv_line("record", "fate", "severity", "rule", "field", "value", "message", "hint")
+    yield csv_line(
+        "record", "fate", "severity", "rule", "field", "value", "message", "hint", "property"
+    )
     for found in findings:
         rule, shown = found.finding.rule, example(found, base)
         yield csv_line(
@@ -77,6 +129,7 @@ def _csv(report: Report, findings: Findings, base: str) -> Iterator[str]:
             shown.value,
             rule.message,
             rule.hint,
+            compact(found.finding.path) if "://" in found.finding.path else "",
         )
 
 
@@ -87,16 +140,19 @@ def _turtle(report: Report, findings: Findings, base: str) -> Iterator[str]:
     for id, local_id, _, finding in findings:
         rule = finding.rule
         shape = safe_iri(f"{base}/shapes/{rule.id.replace('.', '#', 1)}")
+        is_property = finding.path.startswith("http") and safe_iri(finding.path) == finding.path
         said = {
-            "sh:focusNode": finding.focus or minted("work", id),
+            "sh:focusNode": finding.focus
+            or (minted("work", id) if id else minted("source", report.source)),
             "sh:resultSeverity": f"sh:{Severity(rule.severity).capitalize()}",
             "sh:resultMessage": literal(rule.message),
             "sh:sourceShape": f"<{shape}>",
             "sh:sourceConstraintComponent": f"<{finding.component or f'{HOME}/ns#RecordCheck'}>",
-            "sh:resultPath" if finding.component else "stook:field": finding.path
-            and (f"<{finding.path}>" if finding.component else literal(finding.path)),
+            "sh:resultPath": is_property and f"<{finding.path}>",
+            "stook:field": (field := finding.field or ("" if is_property else finding.path))
+            and literal(field),
             "sh:value": finding.value,
-            "stook:originalIdentifier": literal(local_id),
+            "stook:originalIdentifier": local_id and literal(local_id),
             "stook:hint": rule.hint and literal(rule.hint),
         }
         lines = "".join(f" ;\n        {name} {value}" for name, value in said.items() if value)
@@ -104,10 +160,17 @@ def _turtle(report: Report, findings: Findings, base: str) -> Iterator[str]:
     yield " .\n"
 
 
-REPORT_FORMATS: dict[str, Callable[[Report, Findings, str], Iterator[str]]] = {
+Writer = Callable[[Report, Findings, str], Iterator[str]]
+_WRITERS: dict[str, Writer] = {
     "text": _text,
     "html": _html,
     "json": _json,
     "csv": _csv,
     "ttl": _turtle,
 }
+
+
+def report_writer(format: str) -> Writer:
+    if format not in _WRITERS:
+        raise SettingsError(f"There is no report format {format!r}. {suggestion(format, _WRITERS)}")
+    return _WRITERS[format]

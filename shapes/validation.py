@@ -5,13 +5,17 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from ..ontology.description import Description, Properties, as_ntriples
-from ..ontology.findings import Finding
+from ..ontology.findings import Finding, Rule, Severity
 from ..ontology.minting import whole_of
-from ..ontology.model import with_superclasses
+from ..ontology.model import superclasses, with_superclasses
 from ..ontology.namespaces import RDF, STOOK
 from ..ontology.terms import Term
+from .checks.subject import Subject
 from .engines import engine_for
 from .profile import Profile
+from .rule_set import Marks
+
+NO_TARGET = "no-target"
 
 
 @dataclass(slots=True)
@@ -48,10 +52,25 @@ def _separated(descriptions: Sequence[Description]) -> list[_Graph]:
 
 class Validator:
     def __init__(self, profile: Profile, engine: str) -> None:
-        self.profile = profile
-        self._validate = engine_for(profile, engine)
-        self._rule, self._path = cache(profile.rule), cache(profile.path_of)
-        self.is_far_sighted = profile.is_far_sighted
+        self.profile, shapes = profile, profile.shapes
+        self.no_target = Rule(
+            f"{profile.name}.{NO_TARGET}",
+            Severity.INFO,
+            f"Nothing in the profile {profile.name} applies to this record, so it has not been checked.",
+            "The operator should see whether the profile is meant for records of this kind.",
+        )
+        self.is_far_sighted = bool(shapes and shapes.is_far_sighted)
+        self._classes, self._weights = set[Term]() if shapes is None else shapes.classes, []
+        if shapes:
+            self._validate = engine_for(shapes, engine)
+            self._rule, self._path = cache(shapes.rule), cache(shapes.path_of)
+            # An engine sees only the subclass statements that are in the data.
+            self._hierarchy = as_ntriples(shapes.hierarchy)
+            self._classes = None if self._hierarchy else self._classes
+            self._weights = [
+                (shapes.id_of(shape), weight, classes)
+                for shape, weight, classes in shapes.weights()
+            ]
 
     def findings(self, ntriples: str) -> list[Finding]:
         return [
@@ -62,8 +81,32 @@ class Validator:
                 result.focus,
                 result.component,
             )
-            for result in self._validate(ntriples)
+            for result in self._validate(self._hierarchy + ntriples)
         ]
+
+    def marks(self, subject: Subject, of_shapes: Sequence[Finding]) -> Marks:
+        """The rule set's findings, and the score by rules and shapes together."""
+        rules = self.profile.rules
+        marks = (
+            rules.marks("record", [subject])
+            if rules and rules.takes(subject.original.format)
+            else Marks()
+        )
+        stated = {c for said in subject.description.nodes.values() for c in said.get(RDF.type, ())}
+        classes = {
+            STOOK.Record,
+            *stated,
+            *(above for class_ in stated for above in superclasses(class_)),
+        }
+        broken = {".".join(f.rule.id.split(".")[:2]) for f in of_shapes}
+        for id, weight, targets in self._weights:
+            if not targets or classes.intersection(targets):
+                marks.possible += weight
+                marks.earned += 0 if id in broken else weight
+        is_targeted = self._classes is None or not classes.isdisjoint(self._classes)
+        if not (is_targeted or marks.applied or self.profile.is_of_source):
+            marks.findings.append(Finding(self.no_target))
+        return marks
 
 
 def validate(
@@ -76,7 +119,7 @@ def validate(
     found: list[set[Finding]] = [set() for _ in descriptions]
     together = [graph.members for graph in _separated(descriptions)]
     alone = [[position] for position in range(len(descriptions))]
-    for validator in validators:
+    for validator in (validator for validator in validators if validator.profile.shapes):
         for members in alone if validator.is_far_sighted else together:
             by_root = {descriptions[position].root: position for position in members}
             for finding in validator.findings("".join([texts[p] for p in members])):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .workflow.previewing import preview
     from .workflow.profiling import profile
     from .workflow.summary import RunSummary, SourceSummary
+    from .workflow.validating import validate
 
 _HOMES = {
     "Conversion": "workflow.converting",
@@ -26,6 +27,7 @@ _HOMES = {
     "SpaceBusy": "store.folder",
     "StookError": "ontology.errors",
     "convert": "workflow.converting",
+    "validate": "workflow.validating",
     "profile": "workflow.profiling",
     "preview": "workflow.previewing",
     "check_mappings": "workflow.checking",
@@ -47,6 +49,7 @@ __all__ = [
     "convert",
     "preview",
     "profile",
+    "validate",
 ]
 
 

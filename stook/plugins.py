@@ -1,4 +1,4 @@
-"""What a package needs to add a collector, a reader, a mapping step or an output format."""
+"""What a package needs to add a collector, a reader, a mapping step, a check or an output format."""
 
 from .harvest.collector import AccessOptions, Collector, HarvestError, Page, Visit, in_pages
 from .harvest.json_record import json_original
@@ -9,12 +9,16 @@ from .mappings.steps import Call
 from .mappings.writer import Publisher, XmlWriter
 from .ontology.description import Description
 from .ontology.records import Original
+from .shapes.checks.check import Check, Fault, Unchecked
+from .store.yaml_file import Section
 
 __all__ = [
     "AccessOptions",
     "Call",
+    "Check",
     "Collector",
     "Description",
+    "Fault",
     "HarvestError",
     "Input",
     "Original",
@@ -23,7 +27,9 @@ __all__ = [
     "ReadError",
     "ReadOptions",
     "Reader",
+    "Section",
     "Step",
+    "Unchecked",
     "Visit",
     "Web",
     "WebOptions",

@@ -13,6 +13,7 @@ from ..ontology.records import Fate
 from .database import upsert
 from .originals import StoredOriginal, read_originals
 from .packing import unpack_text
+from .quality import Quality, Scores, save_quality
 from .schema import block_keys, descriptions, findings, records, rules, stale_blocks
 
 _BATCH_BYTES = 4_000_000
@@ -23,6 +24,8 @@ class Described(NamedTuple):
     fate: Fate
     reason: str = ""
     findings: Sequence[Finding] = ()
+    quality: Quality | None = None
+    scores: Scores = {}  # noqa: RUF012 (never changed)
     hash: str | None = None
     """This and what follows are for admitted records only."""
     ntriples: bytes = b""
@@ -78,7 +81,26 @@ def save_described(db: Connection, batch: Sequence[Described], revision: int) ->
     _replace_descriptions(db, changed)
 
 
+def save_on_trial(db: Connection, batch: Sequence[Described], revision: int) -> None:
+    """For the report only: the records stay queued, and what is public of them stays as it is."""
+    if gone := [d for d in batch if d.fate is Fate.DELETED]:
+        save_described(db, gone, revision)
+    unpublished = update(records).where(
+        records.c.number == bindparam("key"), records.c.description_hash.is_(None)
+    )
+    fates = [Fate.WITHHELD if d.fate is Fate.ADMITTED else d.fate for d in batch]
+    db.execute(
+        unpublished,
+        [
+            {"key": d.number, "fate": fate.value, "reason": d.reason}
+            for d, fate in zip(batch, fates, strict=True)
+        ],
+    )
+    _save_findings(db, batch)
+
+
 def _save_findings(db: Connection, batch: Sequence[Described]) -> None:
+    save_quality(db, {d.number: (d.quality, d.scores) for d in batch})
     db.execute(delete(findings).where(findings.c.record.in_([d.number for d in batch])))
     rows = [
         {"record": d.number, "position": position, **found._asdict(), "rule": found.rule.id}

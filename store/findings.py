@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
 from ..ontology.findings import Finding, Rule, Severity
+from ..ontology.minting import record_id
 from ..ontology.records import Fate
 from .schema import findings, records, rules
 
@@ -19,6 +20,15 @@ class RecordFinding(NamedTuple):
     finding: Finding
 
 
+def of_source(source: str, record: str | None) -> list[ColumnElement[bool]]:
+    """All its records, or the one with this identifier."""
+    return (
+        [records.c.source == source]
+        if record is None
+        else [records.c.id == record_id(source, record)]
+    )
+
+
 def _rules(db: Connection) -> dict[str, Rule]:
     return {
         id: Rule(id, Severity(severity), *words)
@@ -26,12 +36,12 @@ def _rules(db: Connection) -> dict[str, Rule]:
     }
 
 
-def records_by_rule(db: Connection, source: str) -> dict[Rule, int]:
+def records_by_rule(db: Connection, source: str, record: str | None) -> dict[Rule, int]:
     known = _rules(db)
     query = select(findings.c.rule, func.count(findings.c.record.distinct())).select_from(
         _OF_RECORD
     )
-    counted = db.execute(query.where(records.c.source == source).group_by(findings.c.rule))
+    counted = db.execute(query.where(*of_source(source, record)).group_by(findings.c.rule))
     return {known[rule]: count for rule, count in counted}
 
 
@@ -40,9 +50,10 @@ def commonest(
 ) -> list[tuple[str, str, int]]:
     """The fields, or the fields and values, that break a rule, each with its number of records."""
     count = func.count(findings.c.record.distinct())
-    key = [findings.c.path, findings.c.value] if by_value else [findings.c.path]
+    place = func.coalesce(func.nullif(findings.c.field, ""), findings.c.path)
+    key = [place, findings.c.value] if by_value else [place]
     query = (
-        select(findings.c.path, func.min(findings.c.value), count)
+        select(place, func.min(findings.c.value), count)
         .select_from(_OF_RECORD)
         .where(records.c.source == source, findings.c.rule == rule_id)
     )
@@ -50,13 +61,19 @@ def commonest(
     return [(path, value, number) for path, value, number in found]
 
 
-def count_records_breaking(db: Connection, source: str, rule_ids: list[str]) -> int:
+def count_records_breaking(
+    db: Connection, source: str, record: str | None, rule_ids: list[str]
+) -> int:
     query = select(func.count(findings.c.record.distinct())).select_from(_OF_RECORD)
-    return db.scalar(query.where(records.c.source == source, findings.c.rule.in_(rule_ids))) or 0
+    return db.scalar(query.where(*of_source(source, record), findings.c.rule.in_(rule_ids))) or 0
 
 
 def read_findings(
-    db: Connection, source: str, rule_id: str | None = None, limit: int | None = None
+    db: Connection,
+    source: str,
+    record: str | None,
+    rule_id: str | None = None,
+    limit: int | None = None,
 ) -> Iterator[RecordFinding]:
     known = _rules(db)
     query = (
@@ -64,10 +81,10 @@ def read_findings(
             records.c.id,
             records.c.local_id,
             records.c.fate,
-            *findings.c["rule", "value", "path", "focus", "component"],
+            *findings.c["rule", "value", "path", "focus", "component", "field"],
         )
         .select_from(_OF_RECORD)
-        .where(records.c.source == source)
+        .where(*of_source(source, record))
         .order_by(findings.c.record, findings.c.position)
     )
     if rule_id:
@@ -76,8 +93,8 @@ def read_findings(
         yield RecordFinding(id, local_id, fate, Finding(known[rule], *rest))
 
 
-def rejections(db: Connection, source: str) -> list[tuple[str, str]]:
+def rejections(db: Connection, source: str, record: str | None) -> list[tuple[str, str]]:
     """The identifier and reason of each rejected record."""
     query = select(records.c.local_id, records.c.reason).order_by(records.c.number)
-    rejected = query.where(records.c.source == source, records.c.fate == Fate.REJECTED.value)
+    rejected = query.where(*of_source(source, record), records.c.fate == Fate.REJECTED.value)
     return [(local_id, reason) for local_id, reason in db.execute(rejected)]

@@ -88,6 +88,20 @@ sightings = Table(
     sqlite_with_rowid=False,
 )
 
+# What each address or file in a folder was last found to be, and the records that name it.
+resources = Table(
+    "resources",
+    metadata,
+    _key("key", Text),
+    _required("facts", JSON),
+    _required("stamp", Text),
+    _required("expires", Float),
+)
+
+record_resources = Table(
+    "record_resources", metadata, _key("record"), _key("key", Text), sqlite_with_rowid=False
+)
+
 runs = Table(
     "runs", metadata, Column("number", Integer, primary_key=True), _required("started", Text)
 )
@@ -135,7 +149,30 @@ findings = Table(
     _required("path", Text),
     _required("focus", Text),
     _required("component", Text),
+    _required("field", Text),
     sqlite_with_rowid=False,
+)
+
+scores = Table(
+    "scores",
+    metadata,
+    _key("record"),
+    _key("profile", Text),
+    _required("earned", Float),
+    _required("possible", Float),
+    sqlite_with_rowid=False,
+)
+
+quality = Table(
+    "quality",
+    metadata,
+    _key("record"),
+    _required("fields", Text),
+    _required("metadata_tier", Text),
+    _required("content_tier", Text),
+    _required("is_estimate", Boolean),
+    _required("title", Text),
+    _required("title_key", Text),
 )
 
 # Records that share a key form a block, and only records of one block are compared.

@@ -51,6 +51,21 @@ class SparqlSettings(Section):
     max_memory_mb: int = Field(2048, ge=256, description="Memory for one query, in megabytes.")
 
 
+class FetchSettings(Section):
+    allow_private: Texts = Field(
+        (),
+        description="Hosts and networks, such as `10.1.0.0/16`, that records may lead to though they are private.",
+    )
+    requests_per_second: float = Field(
+        1, gt=0, description="The highest rate for each host that records name."
+    )
+    timeout: float = Field(60, gt=0, description="Seconds for one request, with its whole answer.")
+    max_mb: float = Field(100, gt=0, description="A larger file is not fetched.")
+    recheck_days: float = Field(
+        30, ge=0, description="When to try an address again; a broken one after a day at most."
+    )
+
+
 class Settings(Section):
     name: str = Field("Stook", description="The aggregator's name, on pages and as `edm:provider`.")
     base_uri: Annotated[str, AfterValidator(checked_base_uri)] = Field(
@@ -70,6 +85,7 @@ class Settings(Section):
         description="If more of a source than this goes missing at once, the deletions are held.",
     )
     keep_releases: int = Field(3, ge=2, description="Releases that stay on disk.")
+    fetching: FetchSettings = FetchSettings()
     oai: OaiSettings = OaiSettings()
     sparql: SparqlSettings = SparqlSettings()
 

@@ -2,12 +2,13 @@
 
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, TypedDict
 
 from sqlalchemy import Connection, func, select
 
 from ..ontology.records import Fate
 from .database import upsert
+from .findings import of_source
 from .schema import records, sources
 
 
@@ -15,6 +16,22 @@ class Status(StrEnum):
     COMPLETE = "complete"
     PARTIAL = "partial"
     FAILED = "failed"
+
+
+class SourceMarks(TypedDict):
+    """How a source fares under a profile's rules about it as a whole."""
+
+    earned: float
+    possible: float
+    findings: list[list[str]]
+
+
+class Tally(TypedDict):
+    harvested: str
+    fates: dict[str, int]
+    rules: dict[str, tuple[str, int]]
+    """The message and number of records of each rule that is broken."""
+    scores: dict[str, float]
 
 
 @dataclass(slots=True)
@@ -42,7 +59,16 @@ class SourceState:
     """Detected once and remembered, so that later records cannot tip a source over."""
     recipe: str = ""
     """A hash of all that its descriptions depend on, apart from the originals."""
-    profiles: list[str] = field(default_factory=list)
+    profiles: dict[str, str] = field(default_factory=dict)
+    """What each is about."""
+    source_profiles: list[str] = field(default_factory=list)
+    """Those among them that have no rule about single records."""
+    repository_marks: dict[str, SourceMarks] = field(default_factory=dict)
+    probed: float = 0
+    folder_marks: dict[str, SourceMarks] = field(default_factory=dict)
+    tally: Tally | None = None
+    is_tally_due: bool = False
+    previous_tally: Tally | None = None
     gate: str = ""
     harvested: str = ""
     status: str = ""
@@ -63,8 +89,8 @@ def save_state(db: Connection, state: SourceState) -> None:
     upsert(db, sources, [{"name": state.name, "state": asdict(state)}])
 
 
-def count_fates(db: Connection, source: str) -> dict[Fate, int]:
-    query = select(records.c.fate, func.count()).where(records.c.source == source)
+def count_fates(db: Connection, source: str, record: str | None = None) -> dict[Fate, int]:
+    query = select(records.c.fate, func.count()).where(*of_source(source, record))
     counts: dict[str, int] = dict(db.execute(query.group_by(records.c.fate)).all())
     return {fate: counts.get(fate, 0) for fate in Fate}
 

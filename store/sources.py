@@ -36,6 +36,11 @@ def _country(code: str) -> str:
     return code.upper()
 
 
+class FileSettings(Section):
+    fetch: bool = Field(False, description="Fetches the files whose addresses the mapping gives.")
+    folder: str | None = Field(None, description="A folder that holds the records' files.")
+
+
 class SourceSettings(Section):
     """The keys that do not depend on the protocol."""
 
@@ -60,9 +65,12 @@ class SourceSettings(Section):
     model: Model | None = Field(None, description="Detected from the first harvest if not given.")
     mapping: str | None = Field(None, description="A mapping's name. By default, chosen by format.")
     profiles: Texts | None = Field(
-        None, description="Profiles to report on. By default, `edm` for heritage sources."
+        None,
+        description="Profiles to report on. By default, those that fit its model, format and kind.",
     )
     gate: str | None = Field(None, description="Overrides the space's `gate` for this source.")
+    files: FileSettings = FileSettings()
+    check_links: bool = Field(False, description="Tries the addresses in its records.")
     schedule: str | None = Field(
         None, description="How often to harvest. It is accepted, but only `stook run` harvests."
     )

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from ..harvest.access import AccessPoint
@@ -44,7 +44,8 @@ def collect(run: Run, source: Source, points: Sequence[AccessPoint], state: Sour
     state.is_removed = False
     tally = _Tally()
     for point in points:
-        _visit(run, source, point, state, tally)
+        if tally.received != run.limit:
+            _visit(run, source, point, state, tally)
     state.title = source.settings.title or state.own_title or source.name
     if not tally.problems:
         originals.apply_withdrawals(run.db, source.name)
@@ -92,7 +93,7 @@ def _visit(run: Run, source: Source, point: AccessPoint, state: SourceState, tal
     can_map = cache(lambda format: bool(run.toolkit.crosswalks.name_for(format)))
     delivery = originals.Delivery(source.name, key, run.number, can_map)
     visit = Visit(
-        run.folder.path,
+        run.toolkit.folder,
         state.bookmarks[key],
         run.full,
         run.settings.admin_email,
@@ -104,6 +105,8 @@ def _visit(run: Run, source: Source, point: AccessPoint, state: SourceState, tal
             raise ComeBackLater(moment)
         state.not_before.pop(key, None)
         for page in point.collect(visit):
+            if run.limit:
+                page = replace(page, originals=page.originals[: run.limit - tally.received])
             tally.repeats += originals.keep(run.db, delivery, page.originals)
             originals.note_listed(run.db, delivery, page.still_there)
             _note(page, key, state, tally, run.number)
@@ -111,6 +114,9 @@ def _visit(run: Run, source: Source, point: AccessPoint, state: SourceState, tal
             run.db.commit()
             if page.originals:
                 run.progress(f"Harvesting {source.name}", tally.received, page.expected)
+            if tally.received == run.limit:
+                tally.notices.append(f"This is a sample: the first {run.limit:,} records.")
+                break
     except HarvestError as error:
         tally.problems.append(str(error))
         if isinstance(error, ComeBackLater):

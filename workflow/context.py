@@ -25,3 +25,7 @@ class Run:
     progress: Progress
     full: bool = False
     allow_deletions: bool = False
+    limit: int | None = None
+    """Collects no more records than this."""
+    is_trial: bool = False
+    """Whether it is for a report alone, and nothing is kept."""

@@ -1,58 +1,119 @@
 """The second stage: from originals to descriptions, findings and fates."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
 from functools import partial
 
+from sqlalchemy import Connection
+
+from ..harvest.access import AccessPoint
 from ..linkage.traits import block_keys, traits_of
 from ..mappings.crosswalk_choice import SAMPLE_SIZE
 from ..mappings.expressions import Unmappable
 from ..mappings.mapping import Origin
+from ..ontology.files import Evidence
 from ..ontology.minting import digest, minted, record_id
-from ..ontology.namespaces import STOOK
+from ..ontology.namespaces import DC, STOOK
 from ..ontology.records import Fate
+from ..ontology.terms import text_of
 from ..ontology.version import VERSION
-from ..store import descriptions, originals
+from ..shapes.patterns import RULES
+from ..shapes.profile import Profile
+from ..shapes.report import tally_of
+from ..store import descriptions, files, originals, quality
 from ..store.descriptions import Described
 from ..store.originals import StoredOriginal
 from ..store.packing import pack
-from ..store.source_state import SourceState, save_state
+from ..store.source_state import SourceState, Status, save_state
 from ..store.sources import Source
+from .assessing import assess, reasons_to_hold, repositories
 from .context import Run
+from .gathering import Gatherer
 from .judging import Outcome, judge
 from .recipe import Recipe, declared_model, recipe_of
 from .workers import BATCH_SIZE
 
 
-def describe(run: Run, source: Source, state: SourceState) -> int:
+def describe(run: Run, source: Source, state: SourceState, points: Sequence[AccessPoint]) -> int:
     """Describe what is new, changed or under a changed recipe, and say how much that was."""
-    db, recipe = run.db, _recipe(run, source, state)
-    crosswalks = run.toolkit.crosswalks
-    names = [recipe.mapping, *map(recipe.mapping_for, state.formats)]
-    profiles = [run.toolkit.validator(name).profile for name in recipe.profiles]
+    db = run.db
+    with closing(Gatherer(run, source)) as gatherer:
+        needs = {
+            "files": gatherer.has_files,
+            "links": gatherer.checks_links,
+            "oai-pmh": run.is_trial and any(repositories(points, state)),
+        }
+        recipe = _recipe(
+            run, source, state, [name for name, is_needed in needs.items() if is_needed]
+        )
+        profiles = [run.toolkit.validator(name).profile for name in recipe.profiles]
+        _note_recipe(run, state, recipe, profiles, gatherer)
+        # Whether a source is held is known only once all its records have their scores.
+        may_be_held = any(profile.rules and profile.rules.threshold.source for profile in profiles)
+        first_save = descriptions.save_on_trial if may_be_held else descriptions.save_described
+        done = _describe_queue(run, recipe, gatherer, first_save)
+        assess(run, state, points, profiles, gatherer)
+        if reasons := may_be_held and reasons_to_hold(run, state, profiles):
+            state.status = Status.PARTIAL if state.status == Status.COMPLETE else state.status
+            state.problems += reasons
+        elif may_be_held:
+            _describe_queue(run, recipe, gatherer, descriptions.save_described)
+    state.previous_tally = state.tally or state.previous_tally
+    if state.is_tally_due or not state.tally or state.repository_marks:
+        quality.note_shared_titles(db, source.name, RULES["P1"], text_of(DC.title))
+        state.tally = tally_of(db, state)
+    state.tally, state.is_tally_due = {**state.tally, "harvested": state.harvested}, False
+    save_state(db, state)
+    db.commit()
+    return done
+
+
+def _note_recipe(
+    run: Run, state: SourceState, recipe: Recipe, profiles: Sequence[Profile], gatherer: Gatherer
+) -> None:
+    names = {recipe.mapping, *map(recipe.mapping_for, state.formats)}
     fingerprint = digest(
         VERSION,
         repr(recipe.origin),
+        gatherer.fingerprint,
         *(
             file
-            for name in sorted(set(filter(None, names)))
-            for file in crosswalks.file_hashes(name)
+            for name in sorted(filter(None, names))
+            for file in run.toolkit.crosswalks.file_hashes(name)
         ),
         *(f"{profile.name} {profile.file_hash}" for profile in profiles),
     )
     if fingerprint != state.recipe:
-        descriptions.mark_all_stale(db, source.name)
-        state.recipe, state.gate = fingerprint, profiles[0].name
-        state.profiles = [profile.name for profile in profiles]
-    save_state(db, state)
-    db.commit()
-    total, done = descriptions.count_stale(db, source.name), 0
-    batches = descriptions.stale_batches(db, source.name, BATCH_SIZE)
-    for batch in run.workers.map(partial(describe_batch, recipe), batches):
-        descriptions.save_described(db, batch, run.number)
+        descriptions.mark_all_stale(run.db, state.name)
+        files.untie_source(run.db, state.name)
+        state.recipe, state.gate, state.probed = fingerprint, profiles[0].name, 0
+        state.profiles = {profile.name: profile.about for profile in profiles}
+        state.source_profiles = [profile.name for profile in profiles if profile.is_of_source]
+    gatherer.queue_due_records()
+    state.is_tally_due |= bool(descriptions.count_stale(run.db, state.name))
+    save_state(run.db, state)
+    run.db.commit()
+
+
+def _describe_queue(
+    run: Run,
+    recipe: Recipe,
+    gatherer: Gatherer,
+    save: Callable[[Connection, Sequence[Described], int], None],
+) -> int:
+    db, name = run.db, recipe.origin.source
+    total, done = descriptions.count_stale(db, name), 0
+    # Fetching is slow, so with it the batches are small, and little is lost if the run stops.
+    batches = descriptions.stale_batches(
+        db, name, BATCH_SIZE // 10 if gatherer.is_on else BATCH_SIZE
+    )
+    work = ((batch, gatherer.evidence(recipe, batch)) for batch in batches)
+    job = partial(describe_batch, recipe)
+    for batch in map(job, work) if gatherer.is_on else run.workers.map(job, work):
+        save(db, batch, run.number)
         db.commit()
         done += len(batch)
-        run.progress(f"Mapping and validating {source.name}", done, total)
+        run.progress(f"Mapping and validating {name}", done, total)
     return done
 
 
@@ -73,13 +134,13 @@ def describe_deletions(run: Run, source: str) -> None:
         descriptions.save_described(run.db, gone, run.number)
 
 
-def _recipe(run: Run, source: Source, state: SourceState) -> Recipe:
+def _recipe(run: Run, source: Source, state: SourceState, also: list[str]) -> Recipe:
     settings = source.settings
     origin = Origin(source.name, state.title, run.settings.name, settings.organisation or "")
     if not (model := declared_model(settings, run.toolkit)):
         model = state.detected_model = state.detected_model or _detected_model(run, origin)
     state.model = model
-    return recipe_of(settings, run.settings, run.toolkit, origin, model)
+    return recipe_of(settings, run.settings, run.toolkit, origin, model, state.formats, also)
 
 
 def _detected_model(run: Run, origin: Origin) -> str | None:
@@ -90,8 +151,11 @@ def _detected_model(run: Run, origin: Origin) -> str | None:
     return crosswalks.detect_model(sample, origin)
 
 
-def describe_batch(recipe: Recipe, batch: Sequence[StoredOriginal]) -> list[Described]:
-    outcomes = judge(recipe, [stored.unpacked() for stored in batch])
+def describe_batch(
+    recipe: Recipe, work: tuple[Sequence[StoredOriginal], Sequence[Evidence]]
+) -> list[Described]:
+    batch, evidence = work
+    outcomes = judge(recipe, [stored.unpacked() for stored in batch], evidence)
     return [
         _described(stored.number, outcome, recipe.origin)
         for stored, outcome in zip(batch, outcomes, strict=True)
@@ -101,7 +165,9 @@ def describe_batch(recipe: Recipe, batch: Sequence[StoredOriginal]) -> list[Desc
 def _described(number: int, outcome: Outcome, origin: Origin) -> Described:
     description, findings = outcome.description, outcome.findings
     if description is None or outcome.fate is not Fate.ADMITTED:
-        return Described(number, outcome.fate, outcome.reason, findings)
+        return Described(
+            number, outcome.fate, outcome.reason, findings, outcome.quality, outcome.scores
+        )
     ntriples, traits = description.ntriples(), traits_of(description, origin.source)
     local_id = description.text(STOOK.originalIdentifier)
     is_work = description.root == minted("work", record_id(origin.source, local_id))
@@ -112,6 +178,8 @@ def _described(number: int, outcome: Outcome, origin: Origin) -> Described:
         Fate.ADMITTED,
         "",
         findings,
+        outcome.quality,
+        outcome.scores,
         hash,
         pack(ntriples),
         traits.packed(),

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 from ..harvest.access import access_points
 from ..harvest.collector import Visit
@@ -21,7 +22,7 @@ from ..store.yaml_file import Written, as_yaml, parse_yaml
 from .recipe import Recipe, declared_model, recipe_of
 from .toolkit import Toolkit
 
-Keys = Mapping[str, str | list[str] | None] | None
+Keys = Mapping[str, Any] | None
 """Those of a source's file."""
 
 FILES = "files"
@@ -59,26 +60,45 @@ def open_feed(
     keys: Keys = None,
 ) -> Feed:
     """`keys` outrank those that a source has."""
-    folder, target = Path(folder).resolve(), str(target)
+    source, settings, space = source_at(target, Path(folder), keys)
+    toolkit, intake = (
+        Toolkit(Path(folder).resolve(), settings.base_uri, settings.shacl_engine),
+        Intake(),
+    )
+    state = SourceState(source.name)
+    if space:
+        with record_store(space) as db:
+            state = source_state(db, source.name)
+    space = space if state.formats else None
+    originals = _stored(space, source.name) if space else _collected(source, toolkit.folder, intake)
+    return _feed(source, state, toolkit, settings, originals, intake, space)
+
+
+def source_at(
+    target: str | Path, folder: Path, keys: Keys
+) -> tuple[Source, Settings, Folder | None]:
+    """The source, the settings that hold for it, and its space if it is one of a space's own."""
     space = Folder.open(folder) if (folder / SETTINGS_FILE).is_file() else None
-    settings = space.settings() if space else Settings()
-    toolkit = Toolkit(folder, settings.base_uri, settings.shacl_engine)
-    names = list(space.source_files()) if space else []
-    if not space or target not in names:
-        if "://" not in target and not Path(target).exists():
-            known = f" Nor is it a source. {suggestion(target, names)}" if names else ""
-            raise SettingsError(f"{target}: there is no such file or folder.{known}")
-        return feed_of_places([target], toolkit, settings, keys, Intake())
-    (source,) = space.sources([target])
-    own = source.written.entries() | _as_source(keys)
-    if keys and keys.get("mapping"):
-        own.pop("model", None)
-    source, intake = source_from(target, source.written.holding(own)), Intake()
-    with record_store(space) as db:
-        state = source_state(db, target)
-    originals = _stored(space, target) if state.formats else _collected(source, folder, intake)
-    return _feed(
-        source, state, toolkit, settings, originals, intake, space if state.formats else None
+    settings, names = (
+        space.settings() if space else Settings(),
+        list(space.source_files()) if space else [],
+    )
+    if space and (name := str(target)) in names:
+        (source,) = space.sources([name])
+        own = source.written.entries() | _as_source(keys)
+        if keys and keys.get("mapping"):
+            own.pop("model", None)
+        return source_from(name, source.written.holding(own)), settings, space
+    if "://" not in str(target) and not Path(target).exists():
+        known = f" Nor is it a source. {suggestion(str(target), names)}" if names else ""
+        raise SettingsError(f"{target}: there is no such file or folder.{known}")
+    return _source_of_place(target, keys), settings, None
+
+
+def _source_of_place(place: str | Path, keys: Keys) -> Source:
+    location = str(place) if "://" in str(place) else str(Path(place).absolute())
+    return source_from(
+        FILES, Written(_as_source({**(keys or {}), "location": location}), Path("--with"))
     )
 
 
@@ -89,17 +109,14 @@ def feed_of_places(
     keys: Keys,
     intake: Intake,
 ) -> Feed:
-    sources = []
-    for place in map(str, places):
-        written = parse_yaml(as_yaml({"location": place}), Path("--with"))
-        sources.append(source_from(FILES, written.holding(_as_source(keys) | written.entries())))
+    sources = [_source_of_place(place, keys) for place in places]
     originals = chain.from_iterable(_collected(source, Path.cwd(), intake) for source in sources)
     return _feed(sources[0], SourceState(FILES), toolkit, settings, originals, intake, None)
 
 
 def _as_source(keys: Keys) -> dict[str, Written]:
     given = {
-        key: value if isinstance(value, list) else str(value)
+        key: value if isinstance(value, list | dict) else str(value)
         for key, value in (keys or {}).items()
         if value
     }
@@ -120,10 +137,12 @@ def _feed(
     own = source.settings
     title = own.title or state.title or source.name
     origin = Origin(source.name, title, settings.name, own.organisation or "")
-    if not (model := declared_model(own, toolkit) or state.detected_model):
+    model, formats = declared_model(own, toolkit) or state.detected_model, state.formats
+    if not model:
         sample = list(islice(originals, SAMPLE_SIZE))
+        formats = sorted({original.format for original in sample})
         model, originals = toolkit.crosswalks.detect_model(sample, origin), chain(sample, originals)
-    return Feed(recipe_of(own, settings, toolkit, origin, model), originals, intake, space)
+    return Feed(recipe_of(own, settings, toolkit, origin, model, formats), originals, intake, space)
 
 
 def _stored(space: Folder, name: str) -> Iterator[Original]:

@@ -1,15 +1,28 @@
 """From originals to their descriptions, findings and fates, with nothing stored."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from itertools import repeat
 
 from ..mappings.expressions import Unmappable
+from ..mappings.mapping import Mapped
 from ..ontology.description import Description
-from ..ontology.findings import Finding, Rule, Severity
+from ..ontology.files import Evidence
+from ..ontology.findings import Finding, Rule, Severity, score_of
+from ..ontology.minting import digest
+from ..ontology.namespaces import STOOK
 from ..ontology.records import Fate, Original
-from ..ontology.terms import literal
-from ..shapes.validation import validate
+from ..ontology.terms import OWN, literal, text_of
+from ..shapes.checks.subject import Subject
+from ..shapes.completeness import completeness
+from ..shapes.patterns import patterns_of, title_of
+from ..shapes.tiers import tiers_of
+from ..shapes.validation import Validator, validate
+from ..store.quality import Quality, Scores
 from .recipe import Recipe
+
+# These constraints are broken by a property's values together, so SHACL names none.
+_OF_ALL_VALUES = ("#MaxCountConstraintComponent", "#UniqueLangConstraintComponent")
 
 UNREADABLE = Rule(
     "read.unreadable",
@@ -34,39 +47,112 @@ class Outcome:
     """A record that its profiles reject has one too."""
     between: Sequence[bytes] = ()
     """The records that a chain of mappings made on the way."""
+    quality: Quality | None = None
+    scores: Scores = field(default_factory=dict)
 
 
-def judge(recipe: Recipe, originals: Sequence[Original]) -> list[Outcome]:
-    outcomes = [_mapped(recipe, original) for original in originals]
-    described = {at: o.description for at, o in enumerate(outcomes) if o.description}
+def judge(
+    recipe: Recipe, originals: Sequence[Original], evidence: Sequence[Evidence] = ()
+) -> list[Outcome]:
+    results = [_mapped(recipe, original) for original in originals]
     validators = [recipe.toolkit.validator(name) for name in recipe.profiles]
-    gates = (validators[0].profile.name, "admission")
-    for at, found in zip(described, validate(validators, list(described.values())), strict=True):
-        barred = dict.fromkeys(
-            f.rule.message
-            for f in found
-            if f.rule.profile in gates and f.rule.severity is Severity.VIOLATION
-        )
-        outcomes[at] = replace(
-            outcomes[at],
-            fate=Fate.REJECTED if barred else Fate.ADMITTED,
-            reason=" ".join(barred),
-            findings=[*outcomes[at].findings, *found],
-        )
+    described = [r.description for r in results if isinstance(r, Mapped) and r.description]
+    of_shapes, outcomes = iter(validate(validators, described)), []
+    for original, result, found in zip(
+        originals, results, evidence or repeat(Evidence()), strict=False
+    ):
+        if isinstance(result, Outcome):
+            outcomes.append(result)
+        elif result.description is None:
+            outcomes.append(Outcome(Fate.FILTERED, "The mapping's `keep` leaves it out."))
+        else:
+            subject = Subject(original, result.description, found, recipe.toolkit.base)
+            outcomes.append(_judged(subject, result, validators, next(of_shapes)))
     return outcomes
 
 
-def _mapped(recipe: Recipe, original: Original) -> Outcome:
+def _mapped(recipe: Recipe, original: Original) -> Mapped | Outcome:
     if original.deleted:
         return Outcome(Fate.DELETED)
     try:
-        mapped = recipe.map(original)
+        return recipe.map(original)
     except Unmappable as error:
         cause = str(error).rstrip(".")
         reason = f"{cause[0].upper()}{cause[1:]} ({original.place})."
         finding = Finding(UNREADABLE if original.defect else UNMAPPABLE, literal(reason))
         return Outcome(Fate.REJECTED, reason, [*original.findings, finding])
-    if mapped.description is None:
-        return Outcome(Fate.FILTERED, "The mapping's `keep` leaves it out.")
-    findings = [*original.findings, *mapped.findings]
-    return Outcome(Fate.ADMITTED, "", findings, mapped.description, mapped.between)
+
+
+def _judged(
+    subject: Subject, mapped: Mapped, validators: Sequence[Validator], of_shapes: list[Finding]
+) -> Outcome:
+    graph, found, scores, too_low = subject.description, list(of_shapes), {}, []
+    for validator in validators:
+        marks, name, rules = (
+            validator.marks(subject, of_shapes),
+            validator.profile.name,
+            validator.profile.rules,
+        )
+        found += marks.findings
+        if marks.possible:
+            scores[name] = marks.earned, marks.possible
+            if rules and (score := score_of(*scores[name])) < rules.threshold.record:
+                too_low.append(
+                    f"Its score under {name} is {score:g}, and {rules.threshold.record:g} is needed."
+                )
+    gates = (validators[0].profile.name, "admission")
+    barred = [
+        f.rule.message
+        for f in found
+        if f.rule.profile in gates and f.rule.severity is Severity.VIOLATION
+    ]
+    quality = Quality(completeness(graph))
+    if graph.is_heritage and any(validator.profile.name == "edm" for validator in validators):
+        tiers, title = tiers_of(graph, subject.evidence), title_of(graph)
+        found += [*patterns_of(graph), *tiers.advice]
+        quality = Quality(
+            quality.fields, *tiers[:3], literal(title[:300]), title and digest(title.casefold())
+        )
+    return Outcome(
+        Fate.REJECTED if barred or too_low else Fate.ADMITTED,
+        " ".join(dict.fromkeys(barred + too_low)),
+        [
+            *subject.original.findings,
+            *mapped.findings,
+            *(_in_own_terms(f, graph, mapped) for f in found),
+        ],
+        graph,
+        mapped.between,
+        quality,
+        scores,
+    )
+
+
+def _in_own_terms(finding: Finding, graph: Description, mapped: Mapped) -> Finding:
+    """A provider knows its own elements and values, and not the nodes that were made of them."""
+    if not finding.path:
+        return finding
+    value = finding.value
+    # A shape for several properties at once does not say which has the value.
+    said = graph.nodes.get(finding.focus or graph.root, {})
+    if value and value not in said.get(f"<{finding.path}>", ()):
+        finding = finding._replace(
+            path=next((text_of(p) for p in said if value in said[p]), finding.path)
+        )
+    if not value and finding.component.endswith(_OF_ALL_VALUES):
+        texts = graph.labels(f"<{finding.path}>", finding.focus)
+        value = literal(" | ".join(texts)[:300]) if any(map(str.strip, texts)) else ""
+    if value.startswith(OWN):
+        value = (
+            literal(graph.text(STOOK.originalIri, value))
+            if graph.values(STOOK.originalIri, value)
+            else graph.label(value)
+        )
+        value = (
+            literal("(a part of the record that has no name)") if value.startswith(OWN) else value
+        )
+    origin = mapped.origins.get(text_of(value)) if value else None
+    return finding._replace(
+        value=value,
+        field=origin if origin and origin != "." else mapped.selectors.get(finding.path, ""),
+    )

@@ -1,5 +1,6 @@
 """How a source's records are to be described."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..mappings.mapping import Mapped, Origin
@@ -8,7 +9,16 @@ from ..store.settings import Settings
 from ..store.sources import SourceSettings
 from .toolkit import Toolkit
 
-_USUAL_PROFILES = {"heritage": ("edm",)}
+_PROFILE_OF = {
+    "heritage": "edm",
+    "ese": "ese",
+    "openaire": "openaire4",
+    "repository": "openaire4",
+    "journal": "openaire4",
+    "data-archive": "openaire-data",
+    "cerif": "openaire-cris",
+    "cris": "openaire-cris",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,8 +49,23 @@ def declared_model(source: SourceSettings, toolkit: Toolkit) -> str | None:
 
 
 def recipe_of(
-    source: SourceSettings, settings: Settings, toolkit: Toolkit, origin: Origin, model: str | None
+    source: SourceSettings,
+    settings: Settings,
+    toolkit: Toolkit,
+    origin: Origin,
+    model: str | None,
+    formats: Iterable[str],
+    also: Iterable[str] = (),
 ) -> Recipe:
-    reported = _USUAL_PROFILES.get(model or "", ()) if source.profiles is None else source.profiles
-    profiles = dict.fromkeys((source.gate or settings.gate, "admission", *reported))
-    return Recipe(toolkit, origin, source.mapping, model, tuple(profiles))
+    """`also` joins the usual profiles, if the source names none of its own."""
+    usual = [
+        *(_PROFILE_OF[key] for key in (model, *formats, source.kind) if key and key in _PROFILE_OF),
+        *also,
+    ]
+    profiles = (
+        source.gate or settings.gate,
+        "admission",
+        *(usual if source.profiles is None else source.profiles),
+    )
+    by_name = {toolkit.validator(name).profile.name: name for name in profiles}
+    return Recipe(toolkit, origin, source.mapping, model, tuple(by_name.values()))

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from ..harvest.access import AccessPoint, access_points
+from ..harvest.file_facts import require_extra
 from ..mappings.steps import chosen
 from ..ontology.errors import SettingsError, suggestion
 from ..ontology.records import Fate
@@ -41,6 +43,12 @@ def check_source(source: Source, toolkit: Toolkit) -> list[AccessPoint]:
     for key in ("profiles", "gate"):
         for name in given[key].items() if key in given else ():
             toolkit.validator(name.text(), name)
+    if (folder := settings.files.folder) and not (
+        toolkit.folder / Path(folder).expanduser()
+    ).is_dir():
+        raise given["files"].error(f"there is no folder {folder!r}.")
+    if folder or settings.files.fetch:
+        require_extra()
     return access_points(source, toolkit.folder)
 
 
@@ -154,7 +162,7 @@ def _finish(
 def _take_in(run: Run, source: Source, points: Sequence[AccessPoint]) -> SourceSummary:
     state = source_state(run.db, source.name)
     harvested = collect(run, source, points, state)
-    mapped = describe(run, source, state)
+    mapped = describe(run, source, state, points)
     fates = count_fates(run.db, source.name)
     if fates[Fate.REJECTED] and not fates[Fate.ADMITTED] + fates[Fate.WITHHELD]:
         state.status = Status.FAILED

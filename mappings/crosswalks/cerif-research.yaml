@@ -42,3 +42,4 @@ record:
     frapo:hasAcronym: Acronym
   stook:presentedAt: {each: "PresentedAt/Event[@id]|OutputFrom/Event[@id]", a: cerif:Event, key: *own, dc:title: Name}
   stook:equipment: {each: "GeneratedBy/Equipment[@id]", a: cerif:Equipment, key: *own, dc:title: Name}
+  stook:embargoEnd: Access/@endDate

@@ -12,4 +12,4 @@ record:
   rdaGr2:placeOfDeath: [place_of_death, death_place]
   rdaGr2:gender: gender
   rdaGr2:biographicalInformation: [biography, bio]
-  foaf:page: {from: url, do: [link], as: iri}
+  edm:isRelatedTo: {from: url, do: [link], as: iri}

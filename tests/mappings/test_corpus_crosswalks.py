@@ -47,7 +47,11 @@ def test_each_origin_converts_with_no_mapping_of_its_own_to_valid_output(kind):
 
 def encoded(content):
     """An address with spaces is no RDF until they are encoded."""
-    return re.sub(rb'rdf:(?:about|resource)="[^"]*"', lambda m: m[0].replace(b" ", b"%20"), content)
+    return re.sub(
+        rb'(rdf:(?:about|resource)=")([^"]*)',
+        lambda m: m[1] + m[2].strip().replace(b" ", b"%20"),
+        content,
+    )
 
 
 def test_valid_edm_survives_a_round_trip():

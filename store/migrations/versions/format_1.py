@@ -38,6 +38,7 @@ def upgrade() -> None:
         sa.Column("path", sa.Text(), nullable=False),
         sa.Column("focus", sa.Text(), nullable=False),
         sa.Column("component", sa.Text(), nullable=False),
+        sa.Column("field", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("record", "position"),
         sqlite_with_rowid=False,
     )
@@ -141,4 +142,39 @@ def upgrade() -> None:
         "stale_groups",
         sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
         sa.PrimaryKeyConstraint("record"),
+    )
+    op.create_table(
+        "scores",
+        sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("profile", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("earned", sa.Float(), nullable=False),
+        sa.Column("possible", sa.Float(), nullable=False),
+        sa.PrimaryKeyConstraint("record", "profile"),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "quality",
+        sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("fields", sa.Text(), nullable=False),
+        sa.Column("metadata_tier", sa.Text(), nullable=False),
+        sa.Column("content_tier", sa.Text(), nullable=False),
+        sa.Column("is_estimate", sa.Boolean(), nullable=False),
+        sa.Column("title", sa.Text(), nullable=False),
+        sa.Column("title_key", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("record"),
+    )
+    op.create_table(
+        "resources",
+        sa.Column("key", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("facts", sa.JSON(), nullable=False),
+        sa.Column("stamp", sa.Text(), nullable=False),
+        sa.Column("expires", sa.Float(), nullable=False),
+        sa.PrimaryKeyConstraint("key"),
+    )
+    op.create_table(
+        "record_resources",
+        sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("key", sa.Text(), autoincrement=False, nullable=False),
+        sa.PrimaryKeyConstraint("record", "key"),
+        sqlite_with_rowid=False,
     )

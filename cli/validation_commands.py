@@ -1,0 +1,131 @@
+"""The commands that tell a provider what to mend."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Context, Option
+
+from ..ontology.errors import SettingsError
+from .messages import say
+from .options import (
+    FAILED,
+    IN_PART,
+    Keys,
+    Limit,
+    Mapping,
+    Model,
+    Target,
+    Workers,
+    keys_of,
+    space_of,
+)
+
+app = typer.Typer()
+
+Name = Annotated[str, Argument(help="The source.")]
+Format = Annotated[str, Option(help="text, html, json, csv or ttl.")]
+Record = Annotated[str | None, Option(help="Report on one record, by the provider's identifier.")]
+
+
+@app.command()
+def report(context: Context, name: Name, format: Format = "text", record: Record = None) -> None:
+    """Tell a provider what became of its records, and what to mend."""
+    space_of(context).write_report(name, sys.stdout.buffer, format, record)
+
+
+@app.command()
+def validate(
+    context: Context,
+    target: Target,
+    profiles: Annotated[
+        list[str] | None,
+        Option(
+            "--profile",
+            "--rules",
+            help="A profile's name, or a file of rules or shapes; can be repeated.",
+        ),
+    ] = None,
+    shapes: Annotated[
+        Path | None, Option(help="A file of shapes. With an RDF file, this is plain SHACL.")
+    ] = None,
+    format: Format = "text",
+    limit: Limit = None,
+    record: Record = None,
+    mapping: Mapping = None,
+    model: Annotated[Model | None, Option(help="Detected if not given.")] = None,
+    prefix: Annotated[str | None, Option(help="The OAI-PMH metadataPrefix.")] = None,
+    sets: Annotated[
+        list[str] | None, Option("--set", help="An OAI-PMH set; can be repeated.")
+    ] = None,
+    files: Annotated[
+        Path | None, Option(metavar="DIR", help="A folder with the records' files.")
+    ] = None,
+    fetch: Annotated[bool, Option("--fetch", help="Fetch the records' files.")] = False,
+    check_links: Annotated[bool, Option("--check-links", help="Try the records' links.")] = False,
+    allow_private: Annotated[
+        list[str] | None,
+        Option(metavar="HOST", help="A private host or network that records may lead to."),
+    ] = None,
+    engine: Annotated[str | None, Option(help="fast or pyshacl.")] = None,
+    workers: Workers = None,
+    settings: Keys = None,
+) -> None:
+    """Give the provider's report with no space, and keep nothing."""
+    from ..workflow.validating import validate
+    from .terminal import progress_bar
+
+    of_files = {"folder": str(files.resolve()) if files else None, "fetch": fetch}
+    keys = {
+        "mapping": mapping,
+        "model": model,
+        "prefix": prefix,
+        "sets": sets,
+        "check_links": check_links,
+    }
+    output = sys.stdout.buffer
+    with progress_bar() as progress:
+        found = validate(
+            target,
+            output,
+            format=format,
+            profiles=profiles or (),
+            shapes=shapes,
+            limit=limit,
+            record=record,
+            engine=engine,
+            allow_private=allow_private or (),
+            folder=context.obj,
+            workers=workers,
+            keys={**keys, "files": of_files if files or fetch else None, **keys_of(settings)},
+            progress=progress,
+        )
+    for message in (*found.problems, *found.notices) if format in ("csv", "ttl") else ():
+        say(message)
+    if found.has_violations or found.problems:
+        raise typer.Exit(FAILED if found.has_violations else IN_PART)
+
+
+@app.command()
+def upload(
+    context: Context,
+    name: Name,
+    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Files or folders.")],
+) -> None:
+    """Give a source digital files, which the next run ties to their records."""
+    space = space_of(context)
+    for path in (path for path in paths if not path.exists()):
+        raise SettingsError(f"{path}: there is no such file or folder.")
+    named = {
+        file: file.relative_to(path).as_posix() if path.is_dir() else file.name
+        for path in paths
+        for file in (sorted(path.rglob("*")) if path.is_dir() else [path])
+    }
+    taken = {
+        file: name for file, name in named.items() if file.is_file() and "/." not in f"/{name}"
+    }
+    for file, file_name in taken.items():
+        with file.open("rb") as content:
+            space.upload(name, file_name, content)
+    say(f"Files taken: {len(taken):,}. Next: stook run {name}")

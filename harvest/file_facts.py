@@ -1,0 +1,104 @@
+"""What a file really is, judged by its content."""
+
+import re
+from concurrent.futures import BrokenExecutor
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from ..ontology.errors import SettingsError
+from .decoding import head_text
+
+Facts = dict[str, Any]
+"""Some fields of a Resource."""
+
+_MOST_SECONDS, _PAGES_READ = 60, 10
+_BITS_OF_MODE = {"1": 1, "I": 32, "F": 32}
+_MARKUP = (
+    ("text/html", r"<(?:!doctype html|html|head|body)\b"),
+    ("image/svg+xml", r"<svg\b"),
+    ("application/xml", r"^\s*<[?\w]"),
+)
+
+
+def require_extra() -> None:
+    if not all(map(find_spec, ("PIL", "pypdfium2", "filetype"))):
+        raise SettingsError("Looking into files needs an extra: pip install 'stook[files]'")
+
+
+def media_type_of(path: Path) -> str:
+    import filetype
+
+    with path.open("rb") as file:
+        head = file.read(8192)
+    if known := filetype.guess_mime(head):
+        return str(known)
+    text = head_text(head)
+    if not head or re.search("[\x00-\x08\x0e-\x1a]", text):
+        return "application/octet-stream"
+    kinds = (kind for kind, mark in _MARKUP if re.search(mark, text[:1000], re.IGNORECASE))
+    return next(kinds, "text/plain") if text.lstrip().startswith("<") else "text/plain"
+
+
+def _of_image(path: Path) -> Facts:
+    from PIL import Image
+
+    # Only the header is read, so no size is too large.
+    Image.MAX_IMAGE_PIXELS = None
+    with Image.open(path) as image:
+        channels = len(image.getbands())
+        # Pillow names deep colour as if it had eight bits; only the raw mode tells.
+        is_deep = ";16" in image.mode or any(";16" in str(tile[3]) for tile in image.tile[:1])
+        return {
+            "width": image.width,
+            "height": image.height,
+            "dpi": round(float(min(image.info.get("dpi") or (0,)))),
+            "bits": 16 * channels if is_deep else _BITS_OF_MODE.get(image.mode, 8 * channels),
+        }
+
+
+def _of_pdf(path: Path) -> Facts:
+    from pypdfium2 import PdfDocument
+
+    document = PdfDocument(path)
+    try:
+        pages = range(0, len(document), max(1, len(document) // _PAGES_READ))
+        texts = (document[number].get_textpage().get_text_bounded() for number in pages)
+        return {"has_text": any(re.search(r"\w", text) for text in texts)}
+    finally:
+        document.close()
+
+
+def _look_inside(path: Path, media_type: str) -> Facts:
+    try:
+        return _of_pdf(path) if media_type == "application/pdf" else _of_image(path)
+    except Exception as error:
+        # These libraries have no one error for a damaged file.
+        return {"damage": str(error).replace(f"'{path}'", "").strip() or type(error).__name__}
+
+
+class Inspector:
+    """Opens files in a process of its own, so that one which hangs or crashes it costs only itself."""
+
+    def __init__(self) -> None:
+        self._pool: Any = None
+
+    def facts(self, path: Path) -> Facts:
+        from loky import ProcessPoolExecutor
+
+        media_type = media_type_of(path)
+        facts = {"media_type": media_type, "size": path.stat().st_size}
+        if not re.fullmatch(r"application/pdf|image/(?!svg).*", media_type):
+            return facts
+        self._pool = self._pool or ProcessPoolExecutor(1, timeout=_MOST_SECONDS)
+        try:
+            found: Facts = self._pool.submit(_look_inside, path, media_type).result(_MOST_SECONDS)
+        except (TimeoutError, BrokenExecutor):
+            self.close()
+            found = {"damage": "opening it hangs or crashes"}
+        return facts | found
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)
+            self._pool = None

@@ -1,0 +1,1 @@
+"""The checks that a rule set can name, one file for each level."""

@@ -1,0 +1,118 @@
+"""Digital files: kept once by the hash of their content, and tied to their records."""
+
+import hashlib
+import shutil
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from sqlalchemy import Connection, delete, select, update
+
+from ..ontology.errors import SettingsError
+from ..ontology.files import Resource
+from .database import batched, upsert
+from .folder import Folder
+from .schema import record_resources, records, resources
+
+NEVER = 1e12
+"""As a time of expiry."""
+
+
+class Sighted(NamedTuple):
+    resource: Resource
+    stamp: str
+    """For a file in a folder, its size and time; for an address, the run that tried it."""
+    expires: float
+
+
+def path_of(folder: Folder, hash: str) -> Path:
+    return folder.data / "files" / hash[:2] / hash
+
+
+def scratch(folder: Folder) -> Path:
+    """For files on their way in. It is on the same disk, so that keeping one is a rename."""
+    (path := folder.data / "files" / "incoming").mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def keep(folder: Folder, incoming: Path) -> str:
+    with incoming.open("rb") as file:
+        hash = hashlib.file_digest(file, "sha256").hexdigest()
+    path_of(folder, hash).parent.mkdir(exist_ok=True)
+    incoming.replace(path_of(folder, hash))
+    return hash
+
+
+def uploads(folder: Folder, source: str) -> Path:
+    return folder.data / "uploads" / source
+
+
+def upload(folder: Folder, source: str, name: str, content: IO[bytes]) -> None:
+    steps = name.replace("\\", "/").split("/")
+    if any(not step or step.startswith(".") or "\0" in step for step in steps):
+        raise SettingsError(f"{name!r} cannot be the name of an uploaded file.")
+    target = uploads(folder, source).joinpath(*steps)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    # A run passes over hidden files, so it never takes in half of one.
+    with (partial := target.with_name(f".{target.name}")).open("wb") as file:
+        shutil.copyfileobj(content, file)
+    partial.replace(target)
+
+
+def sighted(db: Connection, keys: Collection[str]) -> dict[str, Sighted]:
+    rows = (
+        row
+        for some in batched(keys)
+        for row in db.execute(select(resources).where(resources.c.key.in_(some)))
+    )
+    return {row.key: Sighted(Resource(**row.facts), row.stamp, row.expires) for row in rows}
+
+
+def save_sighted(db: Connection, found: Mapping[str, Sighted]) -> None:
+    rows = [
+        {"key": key, "facts": asdict(resource), "stamp": stamp, "expires": expires}
+        for key, (resource, stamp, expires) in found.items()
+    ]
+    upsert(db, resources, rows)
+
+
+def tie(db: Connection, keys: Mapping[int, Sequence[str]]) -> None:
+    db.execute(delete(record_resources).where(record_resources.c.record.in_(keys)))
+    rows = [
+        {"record": record, "key": key} for record, own in keys.items() for key in dict.fromkeys(own)
+    ]
+    upsert(db, record_resources, rows)
+
+
+def untie_source(db: Connection, source: str) -> None:
+    own = select(records.c.number).where(records.c.source == source)
+    db.execute(delete(record_resources).where(record_resources.c.record.in_(own)))
+
+
+_TIED = record_resources.join(records, records.c.number == record_resources.c.record)
+
+
+def tied_keys(db: Connection, source: str) -> Iterator[str]:
+    query = select(record_resources.c.key).select_from(_TIED)
+    return iter(db.scalars(query.where(records.c.source == source, ~records.c.deleted)))
+
+
+def files_of(db: Connection, id: str) -> list[Resource]:
+    """Those that are kept."""
+    keys = db.scalars(
+        select(record_resources.c.key).select_from(_TIED).where(records.c.id == id)
+    ).all()
+    return [found.resource for found in sighted(db, keys).values() if found.resource.hash]
+
+
+def mark_due(db: Connection, source: str, now: float) -> None:
+    """Queue the records that have an address which is to be tried again."""
+    due = select(record_resources.c.record).join(
+        resources, resources.c.key == record_resources.c.key
+    )
+    numbers = due.where(resources.c.expires <= now)
+    live = update(records).where(records.c.source == source, ~records.c.deleted)
+    db.execute(
+        live.where(records.c.number.in_(numbers)).values(stale_in=source, described_hash=None)
+    )
