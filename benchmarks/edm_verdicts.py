@@ -18,9 +18,13 @@ def europeana_s_judge():
     """Its shapes need OWL inference on themselves, and its class hierarchy with the data."""
     folder = shared("corpus/schemas/edm-shacl")
     graph = rdflib.Graph().parse(folder / "edm_ext_shacl_shapes.ttl")
-    owlrl.DeductiveClosure(owlrl.OWLRL_Semantics).expand(graph)
-    for triple in [t for t in graph if isinstance(t[0], rdflib.Literal)]:
-        graph.remove(triple)
+    closed = graph + rdflib.Graph()
+    owlrl.DeductiveClosure(owlrl.OWLRL_Semantics).expand(closed)
+    graph += [triple for triple in closed if triple[1].startswith(str(rdflib.SH))]
+    # It writes some paths as a list of one, which SHACL does not allow.
+    for shape, path in list(graph.subject_objects(rdflib.SH.path)):
+        if graph.value(path, rdflib.RDF.rest) == rdflib.RDF.nil:
+            graph.set((shape, rdflib.SH.path, graph.value(path, rdflib.RDF.first)))
     shapes = Shapes.from_text(graph.serialize(format="nt"), "ntriples")
     classes = rdflib.Graph().parse(folder / "edm_ext_class_definitions.ttl").serialize(format="nt")
 

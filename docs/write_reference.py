@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from pathlib import Path
 
 import typer
@@ -13,6 +14,8 @@ from stook.harvest.protocols import COLLECTORS
 from stook.harvest.web import WebOptions
 from stook.mappings.json_schema import mapping_schema
 from stook.mappings.steps import STEPS
+from stook.shapes.checks.check import CHECKS
+from stook.shapes.rule_set import Reporting
 from stook.store.settings import Settings
 from stook.store.sources import SourceSettings
 
@@ -72,11 +75,28 @@ def protocols():
         yield f"### protocol: {name}\n\n{also}{keys(options, inherited=inherited)}"
 
 
+def checks():
+    for name in CHECKS.names:
+        check = CHECKS[name]
+        options = (
+            f"`{key}`{f' ({default})' if default else ''}: {meaning}"
+            for key, default, meaning in settings(check.options)
+        )
+        under = {"element": "an element", "folder": "`files`"}.get(check.level, f"`{check.level}`")
+        demand = re.sub(
+            r"\{(\w+)\}",
+            r"`\1`",
+            check.demand.replace(" ({options})", "").replace("}{", "}, or not {"),
+        )
+        yield f"`{name}`", under, " ".join(options), demand
+
+
 def reference():
     steps = [(f"`{name}`", " ".join(inspect.getdoc(STEPS[name]).split())) for name in STEPS.names]
     sections = (
         "# Reference\n\n<!-- Written by `make reference`. -->",
-        "## Commands\n\n`stook -C DIR ...` picks the space. Exit status: 0 done; 1 failed; "
+        "## Commands\n\n`stook -C DIR ...` picks the space. Exit status: 0 done; 1 failed, or "
+        "`validate` found violations; "
         "2 wrong usage or settings; 3 done in part.",
         *commands(),
         f"## Settings\n\nIn `stook.yaml`.\n\n{keys(Settings)}",
@@ -84,6 +104,8 @@ def reference():
         f"### Keys for HTTP\n\n{keys(WebOptions, inherited=AccessOptions.model_fields)}",
         *protocols(),
         f"## Mapping steps\n\n{table(('Step', 'Does'), steps)}",
+        f"## Rules\n\nBeside a check, or among its options.\n\n{keys(Reporting)}",
+        f"### Checks\n\n{table(('Check', 'Under', 'Options', 'It must'), list(checks()))}",
     )
     return "\n\n".join(sections) + "\n"
 

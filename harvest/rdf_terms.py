@@ -4,9 +4,11 @@ from typing import Any
 
 from pyoxigraph import BlankNode, Literal
 
-from ..ontology.namespaces import XSD
+from ..ontology.namespaces import RDF, XSD
 from ..ontology.terms import Term, literal, safe_iri, text_of
 
+# Some providers write rdf:langString with no language, which no RDF parser takes.
+_PLAIN = (XSD.string, RDF.langString, RDF.dirLangString)
 _HOST = "http://relative.invalid"
 BASE = f"{_HOST}/folder/document"
 """Each kind of relative IRI resolves differently against this, so its written form is not lost."""
@@ -17,9 +19,7 @@ def term_of(node: Any) -> Term:
     if isinstance(node, BlankNode):
         return f"_:{node.value}"
     if isinstance(node, Literal):
-        datatype = (
-            "" if node.language or str(node.datatype) == XSD.string else term_of(node.datatype)
-        )
+        datatype = "" if node.language or str(node.datatype) in _PLAIN else term_of(node.datatype)
         language = "".join((node.language or "").replace("_", "-").split())
         return literal(
             node.value,

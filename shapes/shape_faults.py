@@ -54,6 +54,8 @@ def check_shapes(graph: Description, path: Path) -> None:
     from rdflib.namespace import SH as DEFINED
 
     start, known = f"<{PREFIXES['sh']}", {str(term).rpartition("#")[2] for term in dir(DEFINED)}
+    # rdflib does not list the terms that are Python's keywords, nor the namespace itself.
+    known |= {"and", "class", "in", "not", "or", ""}
     for shape, predicate, value in graph.triples():
         for name in (
             term[len(start) : -1] for term in (predicate, value) if term.startswith(start)

@@ -9,13 +9,19 @@ from ..ontology.findings import Finding, Rule, Severity
 from ..ontology.minting import whole_of
 from ..ontology.model import superclasses, with_superclasses
 from ..ontology.namespaces import RDF, STOOK
-from ..ontology.terms import Term
+from ..ontology.terms import Term, literal
 from .checks.subject import Subject
 from .engines import engine_for
 from .profile import Profile
 from .rule_set import Marks
 
 NO_TARGET = "no-target"
+NOT_RDF = Rule(
+    "admission.not-rdf",
+    Severity.VIOLATION,
+    "What the record was mapped to is not valid RDF.",
+    "Tell the operator: the mapping gives a value a datatype or an address that it cannot have.",
+)
 
 
 @dataclass(slots=True)
@@ -120,16 +126,24 @@ def validate(
     together = [graph.members for graph in _separated(descriptions)]
     alone = [[position] for position in range(len(descriptions))]
     for validator in (validator for validator in validators if validator.profile.shapes):
-        for members in alone if validator.is_far_sighted else together:
-            by_root = {descriptions[position].root: position for position in members}
-            for finding in validator.findings("".join([texts[p] for p in members])):
+        waiting = list(alone if validator.is_far_sighted else together)
+        for members in waiting:
+            by_root: dict[Term, list[int]] = {}
+            for position in members:
+                by_root.setdefault(descriptions[position].root, []).append(position)
+            try:
+                findings = validator.findings("".join([texts[p] for p in members]))
+            except ValueError as error:
+                is_alone = len(members) == 1
+                findings = [Finding(NOT_RDF, literal(str(error)))] if is_alone else []
+                waiting += [] if is_alone else [[position] for position in members]
+            for finding in findings:
                 focus = finding.focus
                 if len(members) == 1:
                     concerned = members
-                elif (owner := by_root.get(whole_of(focus))) is not None:
-                    concerned = [owner]
                 else:
-                    concerned = [p for p in members if _mentions(descriptions[p], focus)]
+                    owners = by_root.get(whole_of(focus), members)
+                    concerned = [p for p in owners if _mentions(descriptions[p], focus)]
                 for position in concerned:
                     is_root = focus == descriptions[position].root
                     found[position].add(finding._replace(focus="") if is_root else finding)

@@ -99,19 +99,16 @@ def _xpath(options: XPath, setup: Setup) -> Test:
         found = select(record.xml)
         if options.finds:
             return faults("", found)
-        return [
-            Fault(
-                " ".join(XML_SYNTAX.value(node)[0].split()),
-                _written_name(node) if isinstance(node, Element) else "",
-            )
-            for node in found[:_MOST_FAULTS]
-        ]
+        return [_found(node) for node in found[:_MOST_FAULTS]]
 
     return test
 
 
-def _written_name(element: Element) -> str:
-    return ":".join(filter(None, (element.prefix, local_name(element))))
+def _found(node: object) -> Fault:
+    if not isinstance(node, Element):
+        return Fault(str(node))
+    text = next(iter(node.attrib.values()), "") if len(node) else XML_SYNTAX.value(node)[0]
+    return Fault(" ".join(text.split()), ":".join(filter(None, (node.prefix, local_name(node)))))
 
 
 RECORD_XPATH = Check(
