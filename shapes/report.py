@@ -237,9 +237,9 @@ def build_report(
             counts[rule],
             list(dict.fromkeys(example(f, base) for f in first)),
             [
-                Count(compact(path), public_text(value, base), records)
+                Count(compact(path), value and public_text(value, base), records)
                 for path, value, records in common
-                if value and (records > 1 or rule in (UNMAPPED, LOOKUP_MISS))
+                if (value or path) and (records > 1 or rule in (UNMAPPED, LOOKUP_MISS))
             ],
             before["rules"].get(rule.id, ("", 0))[1] if before else None,
         )

@@ -50,6 +50,15 @@ def _in_words(verdict: Verdict) -> str:
     return "; ".join(words for words, is_said in parts.items() if is_said)
 
 
+def _once_each(groups: Iterable[Group]) -> list[tuple[Group, list[str]]]:
+    """Where profiles ask the same and find the same, a reader needs it once, with all the ids."""
+    alike: dict[object, tuple[Group, list[str]]] = {}
+    for group in groups:
+        key = group.rule.severity, group.rule.message, group.records, *group.examples
+        alike.setdefault(key, (group, []))[1].append(group.rule.id)
+    return list(alike.values())
+
+
 def _trend(group: Group) -> str:
     if group.records_before in (None, group.records):
         return ""
@@ -72,7 +81,7 @@ _templates.filters |= {
     "moment": lambda stamp: f"{stamp[:10]} at {stamp[11:16]} UTC",
     # Harvested text must not be able to steer the terminal that shows it.
     "line": lambda text: "".join(c if c.isprintable() else " " for c in text),
-    **{f.__name__[1:]: f for f in (_records, _share, _in_words, _trend, _fate_changes)},
+    **{f.__name__[1:]: f for f in (_records, _share, _in_words, _once_each, _trend, _fate_changes)},
 }
 
 

@@ -57,6 +57,16 @@ def check_shapes(graph: Description, path: Path) -> None:
     # rdflib does not list the terms that are Python's keywords, nor the namespace itself.
     known |= {"and", "class", "in", "not", "or", ""}
     for shape, predicate, value in graph.triples():
+        # The file may hold data too. A named node with no other word of SHACL is no shape.
+        words = [
+            p for p in (*graph.nodes[shape], *graph.values(RDF.type, shape)) if p.startswith(start)
+        ]
+        if (
+            shape.startswith("<")
+            and words == [predicate]
+            and predicate[len(start) : -1] not in known
+        ):
+            continue
         for name in (
             term[len(start) : -1] for term in (predicate, value) if term.startswith(start)
         ):

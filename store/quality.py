@@ -21,8 +21,9 @@ class Quality(NamedTuple):
     content_tier: str = ""
     is_estimate: bool = False
     title: str = ""
-    """As a term. This and its key are set where titles are to be compared."""
+    """As a term. This and what follows are set where titles are to be compared."""
     title_key: str = ""
+    title_field: str = ""
 
 
 Scores = Mapping[str, tuple[float, float]]
@@ -85,12 +86,14 @@ def note_shared_titles(db: Connection, source: str, rule: Rule, path: str) -> No
         "path": path,
         "focus": "",
         "component": "",
-        "field": "",
     }
-    rows = select(quality.c.record, quality.c.title, *map(literal, fixed.values()))
+    rows = select(
+        quality.c.record, quality.c.title, quality.c.title_field, *map(literal, fixed.values())
+    )
     db.execute(
         insert(findings).from_select(
-            ["record", "value", *fixed], rows.where(*titled, quality.c.title_key.in_(shared))
+            ["record", "value", "field", *fixed],
+            rows.where(*titled, quality.c.title_key.in_(shared)),
         )
     )
     upsert(db, rules, [asdict(rule)])

@@ -173,6 +173,7 @@ quality = Table(
     _required("is_estimate", Boolean),
     _required("title", Text),
     _required("title_key", Text),
+    _required("title_field", Text),
 )
 
 # Records that share a key form a block, and only records of one block are compared.

@@ -3,6 +3,7 @@ import re
 import runpy
 import shutil
 
+from stook import validate
 from stook.cli.sample_provider import SAMPLE
 from stook.mappings.json_schema import mapping_schema
 from stook.ontology.model import CLOSURE
@@ -34,6 +35,13 @@ def test_links_between_pages_lead_somewhere():
                 assert anchor in {
                     re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
                 }
+
+
+def test_the_example_of_a_rule_set_runs(tmp_path):
+    example = re.findall(r"(?s)```yaml\n(.*?)```", (ROOT / "docs/rules.md").read_text())[0]
+    (tmp_path / "own.yaml").write_text(example)
+    report = validate(SAMPLE / "museum.xml", profiles=[str(tmp_path / "own.yaml")])
+    assert "own.dc:identifier.at_least_one" in [group.rule.id for group in report.groups]
 
 
 def test_the_python_example_runs(tmp_path, monkeypatch, capsys):

@@ -111,7 +111,11 @@ def _judged(
         tiers, title = tiers_of(graph, subject.evidence), title_of(graph)
         found += [*patterns_of(graph), *tiers.advice]
         quality = Quality(
-            quality.fields, *tiers[:3], literal(title[:300]), title and digest(title.casefold())
+            quality.fields,
+            *tiers[:3],
+            literal(title[:300]),
+            title and digest(title.casefold()),
+            mapped.origins.get(title, ""),
         )
     return Outcome(
         Fate.REJECTED if barred or too_low else Fate.ADMITTED,

@@ -161,6 +161,7 @@ def upgrade() -> None:
         sa.Column("is_estimate", sa.Boolean(), nullable=False),
         sa.Column("title", sa.Text(), nullable=False),
         sa.Column("title_key", sa.Text(), nullable=False),
+        sa.Column("title_field", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("record"),
     )
     op.create_table(
