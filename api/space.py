@@ -28,9 +28,10 @@ from ..workflow.context import Progress
 from ..workflow.converting import Conversion
 from ..workflow.exporting import export
 from ..workflow.registry import SourceEntry, list_sources
-from ..workflow.running import Request, check_source, remove_source, run_flow
+from ..workflow.running import Request, check_source, relink, remove_source, run_flow
 from ..workflow.summary import RunSummary
 from ..workflow.toolkit import Toolkit
+from .duplicates import Duplicates
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
@@ -94,6 +95,15 @@ class Space:
         return run_flow(
             self._folder, names, Request(full, allow_deletions, workers, executor, progress)
         )
+
+    def link(self, *, workers: int | None = None, progress: Progress | None = None) -> RunSummary:
+        """Apply judgements and changed linkage rules, and publish, with no harvest."""
+        return relink(self._folder, Request(workers=workers, progress=progress))
+
+    @property
+    def duplicates(self) -> Duplicates:
+        """The reasons for merges, the review queue and the judgements."""
+        return Duplicates(self._folder)
 
     def sources(self) -> list[SourceEntry]:
         """Each source, with its counts and its last run."""

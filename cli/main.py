@@ -11,7 +11,7 @@ from typer import Argument, Context, Option
 
 from ..ontology.errors import SettingsError, StookError
 from ..ontology.version import VERSION
-from . import mapping_commands, validation_commands
+from . import linkage_commands, mapping_commands, validation_commands
 from .messages import say, show_json
 from .options import (
     FAILED,
@@ -191,6 +191,7 @@ def query(
 
 app.add_typer(validation_commands.app)
 app.add_typer(mapping_commands.app)
+app.add_typer(linkage_commands.app)
 
 
 @app.command()

@@ -16,7 +16,7 @@ from stook.mappings.json_schema import mapping_schema
 from stook.mappings.steps import STEPS
 from stook.shapes.checks.check import CHECKS
 from stook.shapes.rule_set import Reporting
-from stook.store.settings import Settings
+from stook.store.settings import AuthoritySettings, Settings
 from stook.store.sources import SourceSettings
 
 REFERENCE = Path(__file__).with_name("reference.md")
@@ -100,6 +100,7 @@ def reference():
         "2 wrong usage or settings; 3 done in part.",
         *commands(),
         f"## Settings\n\nIn `stook.yaml`.\n\n{keys(Settings)}",
+        f"### Authorities\n\nUnder `authorities.NAME`.\n\n{keys(AuthoritySettings)}",
         f"## Sources\n\nIn `sources/NAME.yaml`.\n\n{keys(AccessOptions, SourceSettings)}",
         f"### Keys for HTTP\n\n{keys(WebOptions, inherited=AccessOptions.model_fields)}",
         *protocols(),

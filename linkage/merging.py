@@ -1,6 +1,6 @@
 """One description from those of a group of duplicates. The members' own are never changed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ..ontology.description import Description
 from ..ontology.folding import folded
@@ -8,7 +8,7 @@ from ..ontology.namespaces import BIBO, DC, DCTERMS, EDM, ORE, OWL, RDF, STOOK
 from ..ontology.terms import Term, is_iri, language_of, text_of
 from ..ontology.vocabulary import ACCESS_RIGHTS
 
-# Each of these sets comes whole from the fullest member that has its first property, since a
+# Each of these sets comes whole from the first member that has its first property, since a
 # mix would list an author twice, or give a year that is not the date's.
 _FROM_ONE_MEMBER = (
     (RDF.type,),
@@ -21,6 +21,10 @@ _FROM_ONE_MEMBER = (
     (DCTERMS.created,),
     (EDM.type,),
     (STOOK.year,),
+    (STOOK.publishedIn,),
+    (BIBO.volume,),
+    (BIBO.issue,),
+    (BIBO.pages,),
 )
 _ONE_MEMBER_A_LANGUAGE = (DC.title, DC.description)
 
@@ -34,17 +38,22 @@ def _sameness(term: Term) -> tuple[str, str]:
     return (term, "") if is_iri(term) else (folded(text_of(term)) or term, language_of(term))
 
 
-def merged(root: Term, members: Sequence[Description]) -> Description:
-    """`root` is one member's IRI. The result does not depend on the order of the members."""
-    if len(members) == 1:
-        return members[0]
-    members = sorted(members, key=_fullness)
+def merged(root: Term, trusted: Sequence[tuple[float, Description]]) -> Description:
+    """Each member comes with its source's trust. Their order plays no part."""
+    trust = {member.root: level for level, member in trusted}
+    members = sorted(
+        (member for _, member in trusted), key=lambda m: (-trust[m.root], _fullness(m))
+    )
     roots = {member.root for member in members}
     chosen: dict[Term, Description] = {}
     for predicates in _FROM_ONE_MEMBER:
         if having := [member for member in members if member.values(predicates[0])]:
             is_authors = predicates[0] == DC.creator
-            best = max(having, key=lambda m: len(m.values(DC.creator))) if is_authors else having[0]
+            best = (
+                max(having, key=lambda m: (trust[m.root], len(m.values(DC.creator))))
+                if is_authors
+                else having[0]
+            )
             chosen |= dict.fromkeys(predicates, best)
     result = Description(root)
     for member in members:
@@ -85,6 +94,19 @@ def _add_linked_nodes(result: Description, member: Description) -> None:
                     node, predicate, [result.root if v == member.root else v for v in values]
                 )
                 waiting += values
+
+
+def with_aliases(description: Description, aliases: Mapping[Term, Term]) -> Description:
+    """What it says of a merged person, organisation or project is said of the group."""
+    if not aliases:
+        return description
+    result = Description(aliases.get(description.root, description.root))
+    for node, said in description.nodes.items():
+        for predicate, values in said.items():
+            result.add(aliases.get(node, node), predicate, [aliases.get(v, v) for v in values])
+    for own, group in aliases.items():
+        result.add(group, OWL.sameAs, [own])
+    return result
 
 
 def with_best_access(description: Description) -> Description:

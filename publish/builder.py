@@ -1,6 +1,6 @@
 """Building a release aside: a copy of the last one, with the changes applied."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import orjson
@@ -14,7 +14,7 @@ from ..ontology.namespaces import DC, RDF, STOOK
 from ..ontology.terms import literal, rebased
 from ..sparql.triple_store import StoreWriter
 from ..store import ledger
-from ..store.changes import Change, Copy
+from ..store.changes import Alias, Change, Copy
 from ..store.database import batched
 from ..store.packing import pack
 from .export_store import Entry, ExportWriter
@@ -91,13 +91,15 @@ class Builder:
                 self._index.add(document)
         ledger.enter(self._db, entered)
 
-    def finish(self) -> None:
+    def finish(self, regrouped: Iterable[Alias]) -> None:
         before = _sources(self._previous.manifest) if self._previous else []
         changed = [change for change in _sources(self._manifest) if change not in before]
         self.apply(render(self.outlet, self.with_entries(changed)))
         things = (render_shared(thing, self.outlet) for thing in self._exports.touched_things())
         for batch in batched(filter(None, things), 500):
             self._put(batch, [rendered.entry.id for rendered in batch] if self._previous else [])
+        for aliases in batched(regrouped):
+            self._put([Rendered(Entry(a.id, a.kind, a.merged_into), {}) for a in aliases], [])
         if self._previous is None:
             # What was public once answers for ever, even if no record speaks of it now.
             for ids in batched(ledger.ids_without_records(self._db)):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import orjson
 
-from ..linkage.merging import merged, with_best_access
+from ..linkage.merging import merged, with_aliases, with_best_access
 from ..mappings.expressions import Unmappable
 from ..mappings.writer import Publisher
 from ..mappings.writers.plain import plain
@@ -17,7 +17,7 @@ from ..ontology.minting import digest, kind_and_id, minted, whole_of
 from ..ontology.model import entailed, most_specific
 from ..ontology.namespaces import OWL
 from ..ontology.terms import OWN, Term, Triple, rebased
-from ..store.changes import Change
+from ..store.changes import Change, Copy
 from ..store.packing import pack, unpack_text
 from .export_store import CONTRIBUTION, Entry
 from .search_index import search_document
@@ -99,6 +99,18 @@ def _statements(
     ) else []
 
 
+def _published(id: str, members: Sequence[tuple[Copy, Description]]) -> Description:
+    def aliases(copy: Copy) -> dict[Term, Term]:
+        return {minted(kind, own): minted(kind, other or own) for kind, own, other in copy.aliases}
+
+    trusted = [(copy.trust, with_aliases(member, aliases(copy))) for copy, member in members]
+    return (
+        trusted[0][1]
+        if [copy.id for copy, _ in members] == [id]
+        else merged(minted("work", id), trusted)
+    )
+
+
 def render(outlet: Outlet, batch: Sequence[tuple[Change, Entry | None]]) -> Delta:
     """Each change comes with its entry in the last release."""
     delta, holders = Delta(), Counter[Triple]()
@@ -111,11 +123,12 @@ def render(outlet: Outlet, batch: Sequence[tuple[Change, Entry | None]]) -> Delt
                 (copy, Description.parse(unpack_text(copy.ntriples)))
                 for copy in sorted(change.copies)
             ]
-            root = next(member.root for copy, member in members if copy.id == change.id)
-            description = with_best_access(merged(root, [member for _, member in members]))
+            description = with_best_access(_published(change.id, members))
             provenance = [
                 line
-                for copy, member in (members if len(members) > 1 else ())
+                for copy, member in (
+                    members if [c.id for c in change.copies] != [change.id] else ()
+                )
                 for line in _statements(member, copy.id, minted("source", copy.source))[0]
             ]
             lines, shared = _statements(description, change.id)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .workflow.checking import check_mappings
     from .workflow.comparing import changes
     from .workflow.converting import Conversion, convert
+    from .workflow.deduplicating import dedup
     from .workflow.previewing import preview
     from .workflow.profiling import profile
     from .workflow.summary import RunSummary, SourceSummary
@@ -27,6 +28,7 @@ _HOMES = {
     "SpaceBusy": "store.folder",
     "StookError": "ontology.errors",
     "convert": "workflow.converting",
+    "dedup": "workflow.deduplicating",
     "validate": "workflow.validating",
     "profile": "workflow.profiling",
     "preview": "workflow.previewing",
@@ -47,6 +49,7 @@ __all__ = [
     "changes",
     "check_mappings",
     "convert",
+    "dedup",
     "preview",
     "profile",
     "validate",

@@ -1,12 +1,19 @@
 """Runs are numbered, and each change carries its run's number until a release takes it in."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
-from .schema import descriptions, records, runs
+from .database import batched
+from .schema import descriptions, mentions, nodes, records, runs
+
+
+class Alias(NamedTuple):
+    kind: str
+    id: str
+    merged_into: str | None
 
 
 class Copy(NamedTuple):
@@ -15,6 +22,9 @@ class Copy(NamedTuple):
     id: str
     source: str
     ntriples: bytes
+    trust: float = 0
+    aliases: Sequence[Alias] = ()
+    """The things that it mentions which are published under another's IRI."""
 
 
 class Change(NamedTuple):
@@ -47,32 +57,72 @@ def count_changes(db: Connection, revision: int) -> int:
     return db.scalar(select(func.count()).where(_since(revision))) or 0
 
 
-def changes_since(db: Connection, revision: int, size: int) -> Iterator[list[Change]]:
+def changes_since(
+    db: Connection, revision: int, size: int, trust: Mapping[str, float]
+) -> Iterator[list[Change]]:
     """Each changed record once, and the representative of each changed member once."""
-    groups = select(records.c.representative).where(
-        _since(revision), records.c.representative.is_not(None)
+    group = nodes.c.representative
+    groups = (
+        select(group)
+        .join_from(records, nodes, nodes.c.number == records.c.number)
+        .where(_since(revision), group.is_not(None))
     )
     numbers = (
         select(records.c.number)
         .where(_since(revision))
         .union(select(records.c.number).where(records.c.id.in_(groups)))
     )
-    described = select(records.c.id, records.c.source, descriptions.c.ntriples).add_columns(
-        records.c.representative
-    )
-    described = described.outerjoin_from(
-        records, descriptions, descriptions.c.record == records.c.number
+    described = (
+        select(records.c.number, records.c.id, records.c.source, descriptions.c.ntriples, group)
+        .outerjoin_from(records, descriptions, descriptions.c.record == records.c.number)
+        .outerjoin(nodes, nodes.c.number == records.c.number)
     )
     for some in db.scalars(numbers.order_by("number")).partitions(size):
         rows = db.execute(described.where(records.c.number.in_(some))).all()
-        copies = {row.id: [Copy(*row[:3])] if row.ntriples else [] for row in rows}
         leaders = [row.id for row in rows if row.representative == row.id]
-        for row in db.execute(described.where(records.c.representative.in_(leaders))):
-            if row.id != row.representative:
-                copies[row.representative].append(Copy(*row[:3]))
+        members = [
+            *(row for row in rows if row.representative is None),
+            *db.execute(described.where(group.in_(leaders))),
+        ]
+        aliases = _aliases(db, [row.number for row in members])
+        copies: dict[str, list[Copy]] = {row.id: [] for row in rows}
+        for row in members:
+            if row.ntriples:
+                copy = Copy(
+                    row.id,
+                    row.source,
+                    row.ntriples,
+                    trust.get(row.source, 0),
+                    aliases.get(row.number, ()),
+                )
+                copies[row.representative or row.id].append(copy)
         yield [
-            Change(row.id, copies[row.id])
-            if row.representative in (None, row.id)
-            else Change(row.id, [], row.representative)
+            Change(
+                row.id, copies[row.id], None if row.representative == row.id else row.representative
+            )
             for row in rows
         ]
+
+
+def _aliases(db: Connection, numbers: Sequence[int]) -> dict[int, list[Alias]]:
+    query = select(mentions.c.record, nodes.c.kind, nodes.c.id, nodes.c.representative).join_from(
+        mentions, nodes, nodes.c.number == mentions.c.node
+    )
+    found: dict[int, list[Alias]] = {}
+    for some in batched(numbers):
+        for record, *alias in db.execute(
+            query.where(mentions.c.record.in_(some), nodes.c.representative != nodes.c.id)
+        ):
+            found.setdefault(record, []).append(Alias(*alias))
+    return found
+
+
+def regrouped_entities(db: Connection, revision: int) -> Iterator[Alias]:
+    """Persons, organisations and projects that have been merged away, or are gone after a merge."""
+    is_gone = nodes.c.representative.is_(None) & nodes.c.traits.is_(None)
+    query = select(nodes.c.kind, nodes.c.id, nodes.c.representative).where(
+        nodes.c.regrouped > revision,
+        nodes.c.number < 0,
+        is_gone | (nodes.c.representative != nodes.c.id),
+    )
+    return (Alias(*row) for row in db.execute(query).all())

@@ -11,10 +11,11 @@ from ..ontology.findings import Finding
 from ..ontology.minting import record_id
 from ..ontology.records import Fate
 from .database import upsert
+from .nodes import Node, replace_mentions, replace_nodes
 from .originals import StoredOriginal, read_originals
 from .packing import unpack_text
 from .quality import Quality, Scores, save_quality
-from .schema import block_keys, descriptions, findings, records, rules, stale_blocks
+from .schema import descriptions, findings, records, rules
 
 _BATCH_BYTES = 4_000_000
 
@@ -29,8 +30,8 @@ class Described(NamedTuple):
     hash: str | None = None
     """This and what follows are for admitted records only."""
     ntriples: bytes = b""
-    traits: bytes = b""
-    keys: Sequence[int] = ()
+    work: Node | None = None
+    mentions: Sequence[Node] = ()
 
 
 def mark_all_stale(db: Connection, source: str) -> None:
@@ -113,18 +114,14 @@ def _save_findings(db: Connection, batch: Sequence[Described]) -> None:
 
 
 def _replace_descriptions(db: Connection, changed: dict[int, Described]) -> None:
-    held = block_keys.c.record.in_(changed)
-    keys = set(db.scalars(delete(block_keys).where(held).returning(block_keys.c.key)))
     db.execute(delete(descriptions).where(descriptions.c.record.in_(changed)))
-    admitted = [d for d in changed.values() if d.hash]
-    rows = [{"record": d.number, "traits": d.traits, "ntriples": d.ntriples} for d in admitted]
-    upsert(db, descriptions, rows)
-    upsert(db, block_keys, [{"key": key, "record": d.number} for d in admitted for key in d.keys])
-    # A block of one has nothing to compare, and most blocks are such.
-    own = block_keys.alias()
-    shared = select(own.c.key).where(held, own.c.key == block_keys.c.key)
-    keys.update(db.scalars(shared.where(own.c.record != block_keys.c.record).distinct()))
-    upsert(db, stale_blocks, [{"key": key} for key in keys])
+    upsert(
+        db,
+        descriptions,
+        [{"record": n, "ntriples": d.ntriples} for n, d in changed.items() if d.hash],
+    )
+    replace_nodes(db, {number: d.work for number, d in changed.items()})
+    replace_mentions(db, {number: d.mentions for number, d in changed.items()})
 
 
 def described_as(

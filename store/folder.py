@@ -14,7 +14,7 @@ from .settings import DEFAULT_BASE_URI, Settings, checked_base_uri
 from .sources import Source, check_name, source_from
 from .yaml_file import as_yaml, parse_yaml, read_yaml
 
-SETTINGS_FILE = "stook.yaml"
+SETTINGS_FILE, LINKAGE = "stook.yaml", "linkage"
 
 
 class SpaceBusy(StookError):

@@ -1,105 +1,116 @@
-"""Keeping the links between duplicates, and the groups that follow from them."""
+"""Keeping the links between pairs, block by block."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, delete, func, or_, select, update
+from sqlalchemy import Connection, Select, delete, func, select
 
 from .database import batched, upsert
-from .schema import block_keys, descriptions, ledger, links, records, stale_blocks, stale_groups
+from .schema import block_keys, link_rules, links, nodes, stale_blocks, stale_groups
 
 
 class Link(NamedTuple):
     key: int
     first: int
     second: int
+    verdict: str
     rule: str
-    score: float
-    evidence: str
-
-
-class Member(NamedTuple):
-    number: int
-    id: str
-    traits: bytes | None
-    """None once the record is no longer admitted."""
-    first_release: int | None
-    representative: str | None
+    confidence: float
+    weight: float
+    evidence: dict[str, str]
 
 
 Blocks = dict[int, dict[int, bytes]]
-"""By key, the traits of the records that have it, by record number."""
+"""By key, the traits of the nodes that have it, by number."""
+
+
+def _shared_keys() -> Select[int]:
+    return select(block_keys.c.key).group_by(block_keys.c.key).having(func.count() > 1)
+
+
+def note_rules(db: Connection, fingerprint: str) -> None:
+    """Under other rules, every block is to be judged again."""
+    if db.scalar(select(link_rules.c.fingerprint)) != fingerprint:
+        db.execute(delete(link_rules))
+        upsert(db, link_rules, [{"fingerprint": fingerprint}])
+        unqueued = _shared_keys().where(block_keys.c.key.not_in(select(stale_blocks.c.key)))
+        db.execute(stale_blocks.insert().from_select(["key"], unqueued))
 
 
 def count_stale_blocks(db: Connection) -> int:
     return db.scalar(select(func.count()).select_from(stale_blocks)) or 0
 
 
+def _blocks(db: Connection, keys: Sequence[int]) -> Blocks:
+    blocks: Blocks = {key: {} for key in keys}
+    members = select(block_keys.c.key, nodes.c.number, nodes.c.traits).join_from(
+        block_keys, nodes, nodes.c.number == block_keys.c.node
+    )
+    for key, number, traits in db.execute(members.where(block_keys.c.key.in_(keys))):
+        blocks[key][number] = traits
+    return blocks
+
+
 def stale_block_batches(db: Connection, size: int) -> Iterator[Blocks]:
     waiting = select(stale_blocks.c.key).order_by(stale_blocks.c.key).limit(size)
     keys = db.scalars(waiting).all()
     while keys:
-        blocks: Blocks = {key: {} for key in keys}
-        members = select(block_keys.c.key, block_keys.c.record, descriptions.c.traits).join_from(
-            block_keys, descriptions, descriptions.c.record == block_keys.c.record
-        )
-        for key, number, traits in db.execute(members.where(block_keys.c.key.in_(keys))):
-            blocks[key][number] = traits
-        yield blocks
+        yield _blocks(db, keys)
         keys = db.scalars(waiting.where(stale_blocks.c.key > keys[-1])).all()
 
 
+def all_blocks(db: Connection, size: int) -> Iterator[Blocks]:
+    """In the order of their keys, which are hashes, so that the first make a fair sample."""
+    return (
+        _blocks(db, keys)
+        for keys in batched(db.scalars(_shared_keys().order_by(block_keys.c.key)), size)
+    )
+
+
+def shared_blocks(db: Connection, first: int, second: int) -> Blocks:
+    of = [select(block_keys.c.key).where(block_keys.c.node == number) for number in (first, second)]
+    return _blocks(db, db.scalars(of[0].intersect(of[1])).all())
+
+
 def replace_links(db: Connection, keys: Sequence[int], found: Sequence[Link]) -> None:
-    old = delete(links).where(links.c.key.in_(keys)).returning(links.c.first, links.c.second)
-    touched = {number for pair in db.execute(old) for number in pair}
-    touched.update(number for link in found for number in (link.first, link.second))
+    old = (
+        delete(links)
+        .where(links.c.key.in_(keys))
+        .returning(links.c.first, links.c.second, links.c.verdict)
+    )
+    pairs = [*db.execute(old), *(link[1:4] for link in found)]
+    touched = {
+        number
+        for first, second, verdict in pairs
+        if verdict == "same"
+        for number in (first, second)
+    }
     upsert(db, links, [link._asdict() for link in found])
-    upsert(db, stale_groups, [{"record": number} for number in touched])
+    upsert(db, stale_groups, [{"node": number} for number in touched])
     db.execute(delete(stale_blocks).where(stale_blocks.c.key.in_(keys)))
 
 
-def stale_neighbourhoods(db: Connection, size: int) -> Iterator[tuple[list[Member], list[Link]]]:
-    """Records whose groups may have changed, with all that they are linked to, however far."""
-    while frontier := set(db.scalars(select(stale_groups.c.record).limit(size))):
-        reached: set[int] = set()
-        found: set[Link] = set()
-        while frontier:
-            reached |= frontier
-            for some in batched(frontier):
-                near = select(links).where(or_(links.c.first.in_(some), links.c.second.in_(some)))
-                found.update(Link(*row) for row in db.execute(near))
-            frontier = {number for link in found for number in (link.first, link.second)} - reached
-        yield list(_members(db, reached)), list(found)
-        for some in batched(reached):
-            db.execute(delete(stale_groups).where(stale_groups.c.record.in_(some)))
-
-
-def _members(db: Connection, numbers: Iterable[int]) -> Iterator[Member]:
-    query = (
-        select(records.c.number, records.c.id, descriptions.c.traits)
-        .add_columns(ledger.c.first_release, records.c.representative)
-        .outerjoin_from(records, descriptions, descriptions.c.record == records.c.number)
-        .outerjoin(ledger, ledger.c.id == records.c.id)
-    )
+def links_of(db: Connection, numbers: Sequence[int]) -> Iterator[Link]:
     for some in batched(numbers):
-        yield from (Member(*row) for row in db.execute(query.where(records.c.number.in_(some))))
+        yield from (
+            Link(*row)
+            for row in db.execute(
+                select(links).where(links.c.first.in_(some) | links.c.second.in_(some))
+            )
+        )
 
 
-def save_groups(
-    db: Connection, members: Sequence[Member], representatives: dict[int, str], revision: int
-) -> None:
-    """A record that moves changes the group that it leaves, as well as the one that it joins."""
-    moved = [m for m in members if representatives.get(m.number) != m.representative]
-    if not moved:
-        return
-    db.execute(
-        update(records).where(records.c.number == bindparam("key")).values(revision=revision),
-        [{"key": m.number, "representative": representatives.get(m.number)} for m in moved],
+def unsettled_links(db: Connection, kind: str | None) -> Iterator[Link]:
+    """Between nodes that are not in one group, the likeliest first."""
+    one, other = nodes.alias(), nodes.alias()
+    query = (
+        select(links)
+        .join(one, one.c.number == links.c.first)
+        .join(other, other.c.number == links.c.second)
+        .where(
+            func.coalesce(one.c.representative, one.c.id)
+            != func.coalesce(other.c.representative, other.c.id)
+        )
+        .order_by(links.c.confidence.desc(), links.c.weight.desc(), one.c.id, other.c.id)
     )
-    for left in batched({member.representative for member in moved if member.representative}):
-        db.execute(update(records).where(records.c.id.in_(left)).values(revision=revision))
-
-
-def count_merged(db: Connection) -> int:
-    hidden = records.c.representative.is_not(None), records.c.representative != records.c.id
-    return db.scalar(select(func.count()).where(*hidden)) or 0
+    return (Link(*row) for row in db.execute(query.where(one.c.kind == kind) if kind else query))

@@ -58,15 +58,12 @@ records = Table(
     Column("fate", Text),
     Column("reason", Text),
     Column("description_hash", Text),
-    # The id under which its group of duplicates is published.
-    Column("representative", Text),
     # The run that last changed what is to be published of it.
     _required("revision", Integer),
     Index("records_by_fate", "source", "fate"),
     Index("records_by_revision", "revision"),
     _index_where("records_withdrawn", "withdrawn_from", "withdrawn_from IS NOT NULL"),
     _index_where("records_stale", "stale_in", "stale_in IS NOT NULL"),
-    _index_where("records_merged", "representative", "representative IS NOT NULL"),
 )
 
 originals = Table(
@@ -120,13 +117,41 @@ ledger = Table(
 
 datestamps = Table("datestamps", metadata, _key("release"), _required("datestamp", Text))
 
+# What can have duplicates. A work has its record's number; a person, organisation or project has
+# a negative one that is made from its id.
+nodes = Table(
+    "nodes",
+    metadata,
+    _key("number", BigInteger().with_variant(Integer, "sqlite")),
+    _required("id", Text, unique=True),
+    _required("kind", Text),
+    # None once no admitted record speaks of it.
+    Column("traits", LargeBinary),
+    # The id under which its group of duplicates is published, and the run that last changed that.
+    Column("representative", Text),
+    Column("regrouped", Integer),
+    _index_where("nodes_merged", "representative", "representative IS NOT NULL"),
+    _index_where("nodes_regrouped", "regrouped", "regrouped IS NOT NULL"),
+)
+
+judgements = Table(
+    "judgements",
+    metadata,
+    _key("first", Text),
+    _key("second", Text),
+    _required("verdict", Text),
+    _required("curator", Text),
+    _required("note", Text),
+    _required("made", Text),
+    Index("judgements_by_second", "second"),
+)
+
 # Derived: these can be made again from the originals.
 
 descriptions = Table(
     "descriptions",
     metadata,
     _key("record"),
-    _required("traits", LargeBinary),
     _required("ntriples", LargeBinary),
 )
 
@@ -176,31 +201,48 @@ quality = Table(
     _required("title_field", Text),
 )
 
-# Records that share a key form a block, and only records of one block are compared.
+# What one record says of a person, organisation or project.
+mentions = Table(
+    "mentions",
+    metadata,
+    _key("node", BigInteger),
+    _key("record"),
+    _required("kind", Text),
+    _required("traits", LargeBinary),
+    Index("mentions_by_record", "record"),
+    sqlite_with_rowid=False,
+)
+
+# Nodes that share a key form a block, and only nodes of one block are compared.
 block_keys = Table(
     "block_keys",
     metadata,
     _key("key", BigInteger),
-    _key("record"),
-    Index("block_keys_by_record", "record"),
+    _key("node", BigInteger),
+    Index("block_keys_by_node", "node"),
     sqlite_with_rowid=False,
 )
-
-stale_blocks = Table("stale_blocks", metadata, _key("key", BigInteger), sqlite_with_rowid=False)
 
 links = Table(
     "links",
     metadata,
     _key("key", BigInteger),
-    _key("first"),
-    _key("second"),
+    _key("first", BigInteger),
+    _key("second", BigInteger),
+    _required("verdict", Text),
     _required("rule", Text),
-    _required("score", Float),
-    _required("evidence", Text),
+    _required("confidence", Float),
+    _required("weight", Float),
+    _required("evidence", JSON),
     Index("links_by_first", "first"),
     Index("links_by_second", "second"),
     sqlite_with_rowid=False,
 )
 
-# Records whose links have changed since their group was worked out.
-stale_groups = Table("stale_groups", metadata, _key("record"))
+# The hash of the rule files by which the links were made.
+link_rules = Table("link_rules", metadata, _key("fingerprint", Text), sqlite_with_rowid=False)
+
+# Queues: nodes whose mentions have changed, blocks whose members have, and nodes whose links have.
+stale_nodes = Table("stale_nodes", metadata, _key("node", BigInteger), sqlite_with_rowid=False)
+stale_blocks = Table("stale_blocks", metadata, _key("key", BigInteger), sqlite_with_rowid=False)
+stale_groups = Table("stale_groups", metadata, _key("node", BigInteger), sqlite_with_rowid=False)

@@ -66,6 +66,19 @@ class FetchSettings(Section):
     )
 
 
+class AuthoritySettings(Section):
+    location: str = Field(description="An RDF file, or the address of a SPARQL endpoint.")
+    kind: Literal["concept", "place", "agent", "period"] = Field(
+        "concept", description="`concept`, `place`, `agent` or `period`."
+    )
+    fields: Texts = Field(
+        (),
+        description="The properties whose values are looked up. By default, those usual for its kind.",
+    )
+    graph: str | None = Field(None, description="The endpoint's graph to read.")
+    refresh_days: float = Field(30, ge=0, description="When to copy an endpoint again.")
+
+
 class Settings(Section):
     name: str = Field("Stook", description="The aggregator's name, on pages and as `edm:provider`.")
     base_uri: Annotated[str, AfterValidator(checked_base_uri)] = Field(
@@ -85,6 +98,9 @@ class Settings(Section):
         description="If more of a source than this goes missing at once, the deletions are held.",
     )
     keep_releases: int = Field(3, ge=2, description="Releases that stay on disk.")
+    authorities: dict[str, AuthoritySettings] = Field(
+        {}, description="Vocabularies and authority files to link values to, by name."
+    )
     fetching: FetchSettings = FetchSettings()
     oai: OaiSettings = OaiSettings()
     sparql: SparqlSettings = SparqlSettings()

@@ -52,6 +52,7 @@ class SourceState:
     """Whether records that no listing has are still to be deleted."""
     registered: dict[str, str] = field(default_factory=dict)
     """Its kind, organisation and country, which are published."""
+    trust: float = 0.5
     is_removed: bool = False
     formats: list[str] = field(default_factory=list)
     model: str | None = None

@@ -69,6 +69,12 @@ class SourceSettings(Section):
         description="Profiles to report on. By default, those that fit its model, format and kind.",
     )
     gate: str | None = Field(None, description="Overrides the space's `gate` for this source.")
+    trust: float = Field(
+        0.5,
+        ge=0,
+        le=1,
+        description="In a merge, the most trusted source gives title, authors and date.",
+    )
     files: FileSettings = FileSettings()
     check_links: bool = Field(False, description="Tries the addresses in its records.")
     schedule: str | None = Field(

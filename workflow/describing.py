@@ -7,7 +7,7 @@ from functools import partial
 from sqlalchemy import Connection
 
 from ..harvest.access import AccessPoint
-from ..linkage.traits import block_keys, traits_of
+from ..linkage.extraction import entity_traits, work_traits
 from ..mappings.crosswalk_choice import SAMPLE_SIZE
 from ..mappings.expressions import Unmappable
 from ..mappings.mapping import Origin
@@ -22,6 +22,8 @@ from ..shapes.profile import Profile
 from ..shapes.report import tally_of
 from ..store import descriptions, files, originals, quality
 from ..store.descriptions import Described
+from ..store.groups import revise_merged
+from ..store.nodes import Node
 from ..store.originals import StoredOriginal
 from ..store.packing import pack
 from ..store.source_state import SourceState, Status, save_state
@@ -30,6 +32,7 @@ from .assessing import assess, reasons_to_hold, repositories
 from .context import Run
 from .gathering import Gatherer
 from .judging import Outcome, judge
+from .linking import node_of
 from .recipe import Recipe, declared_model, recipe_of
 from .workers import BATCH_SIZE
 
@@ -37,6 +40,9 @@ from .workers import BATCH_SIZE
 def describe(run: Run, source: Source, state: SourceState, points: Sequence[AccessPoint]) -> int:
     """Describe what is new, changed or under a changed recipe, and say how much that was."""
     db = run.db
+    if state.trust != source.settings.trust:
+        state.trust = source.settings.trust
+        revise_merged(db, source.name, run.number)
     with closing(Gatherer(run, source)) as gatherer:
         needs = {
             "files": gatherer.has_files,
@@ -76,6 +82,7 @@ def _note_recipe(
         VERSION,
         repr(recipe.origin),
         gatherer.fingerprint,
+        run.toolkit.authorities.fingerprint,
         *(
             file
             for name in sorted(filter(None, names))
@@ -157,20 +164,23 @@ def describe_batch(
     batch, evidence = work
     outcomes = judge(recipe, [stored.unpacked() for stored in batch], evidence)
     return [
-        _described(stored.number, outcome, recipe.origin)
+        _described(stored.number, outcome, recipe)
         for stored, outcome in zip(batch, outcomes, strict=True)
     ]
 
 
-def _described(number: int, outcome: Outcome, origin: Origin) -> Described:
-    description, findings = outcome.description, outcome.findings
+def _described(number: int, outcome: Outcome, recipe: Recipe) -> Described:
+    description, findings, origin = outcome.description, outcome.findings, recipe.origin
     if description is None or outcome.fate is not Fate.ADMITTED:
         return Described(
             number, outcome.fate, outcome.reason, findings, outcome.quality, outcome.scores
         )
-    ntriples, traits = description.ntriples(), traits_of(description, origin.source)
     local_id = description.text(STOOK.originalIdentifier)
     is_work = description.root == minted("work", record_id(origin.source, local_id))
+    work = node_of(work_traits(description, origin.source)) if is_work else None
+    mentions = [Node(t.id, t.kind, t.packed()) for t in entity_traits(description)]
+    findings = [*findings, *recipe.toolkit.authorities.link(description)]
+    ntriples = description.ntriples()
     # Exports name the source by its title, so a new title is a change to each of its records.
     hash = digest(ntriples, origin.source_title)
     return Described(
@@ -182,6 +192,6 @@ def _described(number: int, outcome: Outcome, origin: Origin) -> Described:
         outcome.scores,
         hash,
         pack(ntriples),
-        traits.packed(),
-        block_keys(traits) if is_work else (),
+        work,
+        mentions,
     )

@@ -1,23 +1,93 @@
 """The third stage: from changed descriptions to groups of duplicates."""
 
-from ..linkage.clustering import representatives
-from ..linkage.comparison import compare
-from ..store import links
+from functools import cache, partial
+
+from ..linkage.blocking import block_keys, judge_block
+from ..linkage.clustering import Edge, Verdicts, groups_of
+from ..linkage.representatives import representatives
+from ..linkage.traits import Traits, combined
+from ..store import groups, links, nodes
+from ..store.links import Blocks, Link
+from ..store.nodes import Mentioned, Node
 from .context import Run
+from .toolkit import Toolkit
 
-_BLOCKS_A_BATCH = 1000
+_A_BATCH = 1000
+_MOST_RECORDS = 500
+LARGE_GROUP = 25
 
 
-def link(run: Run) -> int:
+def node_of(traits: Traits) -> Node:
+    return Node(traits.id, traits.kind, traits.packed(), block_keys(traits))
+
+
+def link(run: Run, notices: list[str]) -> int:
     """Judge again each block that has changed, and say how many those were."""
+    links.note_rules(run.db, run.toolkit.linker.fingerprint)
+    # Works go first, since a merged work is evidence about its authors.
+    done = _settle(run, notices)
+    for batch in nodes.stale_entities(run.db, _A_BATCH):
+        nodes.replace_nodes(run.db, {number: _entity(said) for number, said in batch.items()})
+    return done + _settle(run, notices)
+
+
+def _entity(said: Mentioned) -> Node | None:
+    if not said.traits:
+        return None
+    named = sorted(said.records, key=lambda found: (found[1] is None, found[0]))[:_MOST_RECORDS]
+    traits = combined(map(Traits.unpacked, said.traits))
+    return node_of(
+        traits._replace(
+            records=[id for id, _ in named], works=sorted({group for _, group in named if group})
+        )
+    )
+
+
+def _settle(run: Run, notices: list[str]) -> int:
     db = run.db
     total, done = links.count_stale_blocks(db), 0
-    for keys, found in run.workers.map(compare, links.stale_block_batches(db, _BLOCKS_A_BATCH)):
+    for keys, found in run.workers.map(
+        partial(_judge, run.toolkit), links.stale_block_batches(db, _A_BATCH)
+    ):
         links.replace_links(db, keys, found)
         db.commit()
         done += len(keys)
         run.progress("Linking duplicates", done, total)
-    for members, found in links.stale_neighbourhoods(db, _BLOCKS_A_BATCH):
-        links.save_groups(db, members, representatives(members, found), run.number)
+    for near in groups.stale_neighbourhoods(db, _A_BATCH):
+        _regroup(run, near, notices)
     db.commit()
     return done
+
+
+def _judge(toolkit: Toolkit, blocks: Blocks) -> tuple[list[int], list[Link]]:
+    unpacked = cache(Traits.unpacked)
+    return list(blocks), [
+        Link(key, first, second, *decision)
+        for key, members in blocks.items()
+        if len(members) > 1
+        for first, second, decision in judge_block(
+            key, [(n, unpacked(t)) for n, t in members.items()], toolkit.linker
+        )
+    ]
+
+
+def _regroup(run: Run, near: groups.Neighbourhood, notices: list[str]) -> None:
+    traits = {m.number: Traits.unpacked(m.traits) for m in near.members if m.traits}
+    numbers = {found.id: number for number, found in traits.items()}
+
+    def judged(verdict: str) -> list[tuple[int, int]]:
+        pairs = (said[:2] for said in near.judgements if said.verdict == verdict)
+        return [(numbers[a], numbers[b]) for a, b in pairs if a in numbers and b in numbers]
+
+    edges = (Edge(link.first, link.second, link.confidence, link.weight) for link in near.links)
+    found = groups_of(
+        traits, edges, run.toolkit.linker, Verdicts(judged("same"), judged("different"))
+    )
+    chosen = representatives(near.members, found)
+    groups.save_groups(run.db, near.members, chosen, run.number)
+    notices += [
+        f"{len(group):,} records are merged as {traits[group[0]].label!r}. `stook explain "
+        f"{chosen[group[0]]}` shows why."
+        for group in found
+        if len(group) >= LARGE_GROUP and group[0] > 0
+    ]

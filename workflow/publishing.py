@@ -54,13 +54,14 @@ def publish(run: Run, notices: list[str]) -> int | None:
         ):
             return None
     builder = Builder(db, shelf.stage(manifest.number), manifest, previous, run.toolkit.writers)
-    batches = map(builder.with_entries, changes.changes_since(db, since, BATCH_SIZE))
+    trust = {state.name: state.trust for state in source_states(db)}
+    batches = map(builder.with_entries, changes.changes_since(db, since, BATCH_SIZE, trust))
     for delta in run.workers.map(partial(render, builder.outlet), batches):
         builder.apply(delta)
         done += len(delta.rendered)
         run.progress("Building the release", done, max(total, done))
     run.progress("Loading the triple store", 0, None)
-    builder.finish()
+    builder.finish(changes.regrouped_entities(db, since))
     notices += [
         f"OAI-PMH serves {count:,} records as deleted in the format {name}. The first is {first}."
         for name, (count, first) in builder.unwritten.items()

@@ -16,10 +16,11 @@ from ..publish.shelf import Shelf
 from ..store.changes import begin_run
 from ..store.database import record_store
 from ..store.folder import SETTINGS_FILE, Folder
-from ..store.links import count_merged
+from ..store.groups import count_merged
 from ..store.source_state import Status, count_fates, save_state, source_state, source_states
 from ..store.sources import Source
 from ..store.yaml_file import read_yaml
+from .authority_files import authority_files, refresh_copies
 from .collecting import collect
 from .context import Progress, Run
 from .describing import check_selectors, describe
@@ -84,7 +85,9 @@ def begun(folder: Folder, toolkit: Toolkit, request: Request) -> Iterator[Run]:
 
 def toolkit_of(folder: Folder) -> Toolkit:
     settings = folder.settings()
-    toolkit = Toolkit(folder.path, settings.base_uri, settings.shacl_engine)
+    toolkit = Toolkit(
+        folder.path, settings.base_uri, settings.shacl_engine, authority_files(folder)
+    )
     written = read_yaml(folder.path / SETTINGS_FILE).entries()
     toolkit.validator(settings.gate, written.get("gate"))
     if "oai" in written and (formats := written["oai"].entries().get("formats")):
@@ -93,6 +96,7 @@ def toolkit_of(folder: Folder) -> Toolkit:
             if not (writer.namespace and writer.schema):
                 raise format.error("for OAI-PMH, a format needs a `namespace` and a `schema`.")
     toolkit.crosswalks.check_own_crosswalks()
+    _ = toolkit.linker
     return toolkit
 
 
@@ -113,6 +117,8 @@ def run_flow(folder: Folder, names: Sequence[str], request: Request) -> RunSumma
         notices = [
             f"The source {s.name} is {s.settings.state}, so it was not harvested." for s in idle
         ]
+        notices += refresh_copies(folder, request.full)
+        _ = toolkit.authorities
         with begun(folder, toolkit, request) as run:
             for source, _ in due:
                 check_selectors(run, source)
@@ -133,10 +139,17 @@ def remove_source(folder: Folder, name: str, request: Request) -> RunSummary:
         return _finish(run, {}, [notice], began)
 
 
+def relink(folder: Folder, request: Request) -> RunSummary:
+    """Apply judgements and changed rules, and publish, with no harvest."""
+    began = time.monotonic()
+    with folder.locked(), begun(folder, toolkit_of(folder), request) as run:
+        return _finish(run, {}, [], began)
+
+
 def _finish(
     run: Run, done: dict[str, SourceSummary], notices: list[str], began: float
 ) -> RunSummary:
-    compared = link(run)
+    compared = link(run, notices)
     notices = notices + identifier_change(run)
     published = publish(run, notices)
     release, files = Shelf(run.folder.releases).public(), run.folder.source_files()

@@ -5,10 +5,13 @@ from functools import lru_cache
 from pathlib import Path
 from uuid import uuid4
 
+from ..linkage.authorities import Authorities, AuthorityFile
+from ..linkage.decision import Linker
 from ..mappings.crosswalk_choice import Crosswalks
 from ..mappings.xml_writers import XmlWriters
 from ..shapes.profile import load_profile
 from ..shapes.validation import Validator
+from ..store.folder import LINKAGE
 from ..store.yaml_file import Written
 
 
@@ -19,6 +22,7 @@ class Toolkit:
     folder: Path
     base: str
     engine: str = "fast"
+    authority_files: tuple[AuthorityFile, ...] = ()
     edition: str = field(default_factory=lambda: uuid4().hex)
     """Keeps a later run from using files as they were in this one."""
 
@@ -29,6 +33,14 @@ class Toolkit:
     @property
     def writers(self) -> XmlWriters:
         return XmlWriters(self.folder, self.edition)
+
+    @property
+    def authorities(self) -> Authorities:
+        return _authorities(self)
+
+    @property
+    def linker(self) -> Linker:
+        return _linker(self)
 
     def validator(self, name: str, asked_at: Written | None = None) -> Validator:
         validators = _compiled(self)[1]
@@ -42,3 +54,13 @@ class Toolkit:
 @lru_cache(maxsize=4)
 def _compiled(toolkit: Toolkit) -> tuple[Crosswalks, dict[str, Validator]]:
     return Crosswalks(toolkit.folder), {}
+
+
+@lru_cache(maxsize=1)
+def _authorities(toolkit: Toolkit) -> Authorities:
+    return Authorities(toolkit.authority_files)
+
+
+@lru_cache(maxsize=1)
+def _linker(toolkit: Toolkit) -> Linker:
+    return Linker(toolkit.folder / LINKAGE)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from io import BytesIO
 from typing import Any
 
@@ -12,7 +12,7 @@ from SPARQLWrapper import JSON, SPARQLWrapper
 
 from ...ontology.namespaces import RDF
 from ...ontology.records import Original
-from ...ontology.terms import Term, literal, text_of
+from ...ontology.terms import Term, Triple, literal, text_of
 from ..collector import Collector, HarvestError, Page, Visit
 from ..identity import identified
 from ..rdf_terms import term_of
@@ -165,6 +165,29 @@ def _record(
         options.location,
         options,
     )
+
+
+def statements(
+    options: SparqlOptions, visit: Visit, predicates: Sequence[Term]
+) -> Iterator[Triple]:
+    """All with these predicates and no blank node, paged by subject and held against a count."""
+    pattern = f"VALUES ?p {{ {' '.join(predicates)} }} ?s ?p ?o FILTER (isIRI(?s) && !isBlank(?o))"
+    with Web(options, visit) as web:
+        endpoint, after, found = _Endpoint(web, options), "", set[tuple[Term, ...]]()
+        total = endpoint.count("", f"SELECT DISTINCT ?s ?p ?o {{ {pattern} }}")
+        while len(found) < total:
+            # A page may end within a subject, so the next one begins with that again.
+            rows = endpoint.rows(
+                f"SELECT DISTINCT ?s ?p ?o {{ {pattern} FILTER (STR(?s) >= {literal(after)}) }} "
+                "ORDER BY STR(?s) LIMIT 10000"
+            )
+            if found.issuperset(rows):
+                raise HarvestError(
+                    f"{options.location}: it sends {len(found):,} of its {total:,} statements."
+                )
+            found.update(rows)
+            after = text_of(rows[-1][0])
+    return ((subject, predicate, value) for subject, predicate, value in found)
 
 
 def _collect(options: SparqlOptions, visit: Visit) -> Iterator[Page]:

@@ -78,7 +78,7 @@ def test_a_build_that_fails_leaves_the_public_release_and_loses_no_change(
     space.run()
     provider.put("1", dc(title="New"))
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(Builder, "finish", lambda self: 1 / 0)
+        patch.setattr(Builder, "finish", lambda *_: 1 / 0)
         space.run()
     assert titles(space) == ["Old"]
     assert space.run().release == 2

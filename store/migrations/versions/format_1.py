@@ -1,5 +1,7 @@
 """The first format."""
 
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -9,14 +11,6 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
-        "block_keys",
-        sa.Column("key", sa.BigInteger(), autoincrement=False, nullable=False),
-        sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
-        sa.PrimaryKeyConstraint("key", "record"),
-        sqlite_with_rowid=False,
-    )
-    op.create_index("block_keys_by_record", "block_keys", ["record"], unique=False)
-    op.create_table(
         "datestamps",
         sa.Column("release", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("datestamp", sa.Text(), nullable=False),
@@ -25,7 +19,6 @@ def upgrade() -> None:
     op.create_table(
         "descriptions",
         sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("traits", sa.LargeBinary(), nullable=False),
         sa.Column("ntriples", sa.LargeBinary(), nullable=False),
         sa.PrimaryKeyConstraint("record"),
     )
@@ -54,19 +47,6 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
-        "links",
-        sa.Column("key", sa.BigInteger(), autoincrement=False, nullable=False),
-        sa.Column("first", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("second", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("rule", sa.Text(), nullable=False),
-        sa.Column("score", sa.Float(), nullable=False),
-        sa.Column("evidence", sa.Text(), nullable=False),
-        sa.PrimaryKeyConstraint("key", "first", "second"),
-        sqlite_with_rowid=False,
-    )
-    op.create_index("links_by_first", "links", ["first"], unique=False)
-    op.create_index("links_by_second", "links", ["second"], unique=False)
-    op.create_table(
         "originals",
         sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("payload", sa.LargeBinary(), nullable=False),
@@ -90,7 +70,6 @@ def upgrade() -> None:
         sa.Column("fate", sa.Text(), nullable=True),
         sa.Column("reason", sa.Text(), nullable=True),
         sa.Column("description_hash", sa.Text(), nullable=True),
-        sa.Column("representative", sa.Text(), nullable=True),
         sa.Column("revision", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("number"),
         sa.UniqueConstraint("id"),
@@ -98,7 +77,6 @@ def upgrade() -> None:
     op.create_index("records_by_fate", "records", ["source", "fate"], unique=False)
     op.create_index("records_by_revision", "records", ["revision"], unique=False)
     for name, column in (
-        ("records_merged", "representative"),
         ("records_stale", "stale_in"),
         ("records_withdrawn", "withdrawn_from"),
     ):
@@ -131,17 +109,6 @@ def upgrade() -> None:
         sa.Column("name", sa.Text(), autoincrement=False, nullable=False),
         sa.Column("state", sa.JSON(), nullable=False),
         sa.PrimaryKeyConstraint("name"),
-    )
-    op.create_table(
-        "stale_blocks",
-        sa.Column("key", sa.BigInteger(), autoincrement=False, nullable=False),
-        sa.PrimaryKeyConstraint("key"),
-        sqlite_with_rowid=False,
-    )
-    op.create_table(
-        "stale_groups",
-        sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
-        sa.PrimaryKeyConstraint("record"),
     )
     op.create_table(
         "scores",
@@ -179,3 +146,59 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("record", "key"),
         sqlite_with_rowid=False,
     )
+    _create_linkage()
+
+
+def _create_linkage() -> None:
+    def key(name: str, type_: Any = sa.BigInteger) -> sa.Column[Any]:
+        return sa.Column(name, type_, primary_key=True, autoincrement=False)
+
+    def required(type_: Any, *names: str) -> list[sa.Column[Any]]:
+        return [sa.Column(name, type_, nullable=False) for name in names]
+
+    op.create_table(
+        "nodes",
+        key("number", sa.BigInteger().with_variant(sa.Integer, "sqlite")),
+        *required(sa.Text, "id", "kind"),
+        sa.Column("traits", sa.LargeBinary),
+        sa.Column("representative", sa.Text),
+        sa.Column("regrouped", sa.Integer),
+        sa.UniqueConstraint("id"),
+    )
+    for name, column in (("nodes_merged", "representative"), ("nodes_regrouped", "regrouped")):
+        is_set = sa.text(f"{column} IS NOT NULL")
+        op.create_index(name, "nodes", [column], sqlite_where=is_set, postgresql_where=is_set)
+    op.create_table(
+        "judgements",
+        key("first", sa.Text),
+        key("second", sa.Text),
+        *required(sa.Text, "verdict", "curator", "note", "made"),
+    )
+    for name, columns in {
+        "mentions": [
+            key("node"),
+            key("record", sa.Integer),
+            *required(sa.Text, "kind"),
+            *required(sa.LargeBinary, "traits"),
+        ],
+        "block_keys": [key("key"), key("node")],
+        "links": [
+            *map(key, ("key", "first", "second")),
+            *required(sa.Text, "verdict", "rule"),
+            *required(sa.Float, "confidence", "weight"),
+            *required(sa.JSON, "evidence"),
+        ],
+        "link_rules": [key("fingerprint", sa.Text)],
+        "stale_nodes": [key("node")],
+        "stale_blocks": [key("key")],
+        "stale_groups": [key("node")],
+    }.items():
+        op.create_table(name, *columns, sqlite_with_rowid=False)
+    for table, column in (
+        ("judgements", "second"),
+        ("mentions", "record"),
+        ("block_keys", "node"),
+        ("links", "first"),
+        ("links", "second"),
+    ):
+        op.create_index(f"{table}_by_{column}", table, [column])
