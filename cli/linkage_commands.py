@@ -37,6 +37,7 @@ def dedup(
     rules: Annotated[Path | None, Option(help="A rule file that adds to the usual one.")] = None,
     mapping: Mapping = None,
     json: Annotated[bool, Option("--json", help="Give JSON, with each link's evidence.")] = False,
+    workers: Workers = None,
     settings: Keys = None,
 ) -> None:
     """Find the duplicates in a file, with no space, and write CSV: id,cluster."""
@@ -45,7 +46,9 @@ def dedup(
     from ..workflow import deduplicating
 
     keys = {"mapping": mapping, **keys_of(settings)}
-    found = deduplicating.dedup(file, kind=kind, rules=rules, folder=context.obj, keys=keys)
+    found = deduplicating.dedup(
+        file, kind=kind, rules=rules, folder=context.obj, keys=keys, workers=workers
+    )
     # Clusters are numbered, and ids are left as they are, so that a program can join on them.
     if json:
         show_json(found)

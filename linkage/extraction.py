@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from zlib import crc32
 
@@ -259,7 +259,8 @@ def _funders() -> dict[str, list[str]]:
     return read_lookup(CROSSWALKS / "funders.csv")
 
 
-def columns_in(headers: Iterable[str]) -> dict[str, str]:
+@lru_cache(maxsize=100)
+def columns_in(headers: tuple[str, ...]) -> dict[str, str]:
     """The header of each field that linkage can use."""
     known = {lookup_key(header): header for header in headers}
     found = {

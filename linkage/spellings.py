@@ -22,6 +22,18 @@ _PARTICLES = word_set("van von de der den del della di da du la le el al bin ben
 _NO_NAME = word_set(
     "jr sr ii iii et al others eds ed editor editors dr prof anonymous anon unknown"
 )
+# Short forms whose initial is not that of the full name.
+_FULL_NAMES = {
+    "bob": "robert",
+    "bill": "william",
+    "dick": "richard",
+    "ted": "edward",
+    "tony": "anthony",
+    "liz": "elizabeth",
+    "beth": "elizabeth",
+    "peggy": "margaret",
+    "sasha": "alexander",
+}
 _AUTHOR_BREAK = re.compile(r"\s*(?:[;|&]|\band\b)\s*")
 _RUN_TOGETHER = re.compile(r"(?<=[\s.-][A-Z]\.)(?=[^\W\d_]['’\w])")
 _INITIALS = re.compile(r"(?:[^\W\d_](?:\.\s*|\s+|-|\.-|$))+|[A-Z]{2,3}\.?")
@@ -90,7 +102,7 @@ def name_of(text: str) -> Name:
         (word for word in reversed(words(before) if comma else long) if word in long), long[-1]
     )
     parts.remove(family)
-    return (family, *(word for word in parts if word not in _PARTICLES))
+    return (family, *(_FULL_NAMES.get(word, word) for word in parts if word not in _PARTICLES))
 
 
 def names_agree(one: Name, other: Name) -> bool:

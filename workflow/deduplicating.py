@@ -2,8 +2,9 @@
 
 import gc
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import orjson
@@ -16,9 +17,13 @@ from ..mappings.expressions import Unmappable
 from ..ontology.errors import SettingsError, suggestion
 from ..ontology.minting import kind_and_id
 from ..ontology.records import Original
+from ..store.database import batched
 from ..store.folder import LINKAGE
-from .feeds import Feed, Keys, open_feed
+from .feeds import Keys, open_feed
+from .recipe import Recipe
+from .workers import Workers
 
+_A_BATCH = 1000
 _NAMES = {"publication": "result", "organization": "organisation"}
 _NEEDED = {"result": "title", "project": "title", "person": "name", "organisation": "name"}
 
@@ -57,6 +62,7 @@ def dedup(
     rules: str | Path | None = None,
     folder: str | Path = ".",
     keys: Keys = None,
+    workers: int | None = None,
 ) -> Clusters:
     """Cluster the records of a file or folder, or the rows of a table."""
     kind = kind_named(kind)
@@ -65,7 +71,7 @@ def dedup(
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        things, problems = things_in(path, kind, folder, keys)
+        things, problems = things_in(path, kind, folder, keys, workers)
         groups, pairs = link_all(things, linker)
     finally:
         if was_collecting:
@@ -97,7 +103,7 @@ def dedup(
 
 
 def things_in(
-    path: str | Path, kind: str, folder: str | Path, keys: Keys
+    path: str | Path, kind: str, folder: str | Path, keys: Keys, workers: int | None = None
 ) -> tuple[list[Traits], list[str]]:
     model = (
         {}
@@ -106,60 +112,62 @@ def things_in(
     )
     feed = open_feed(path, folder, {**model, **(keys or {})})
     things, taken, problems = [], Counter[str](), feed.intake.problems
-    for original, traits in _with_traits(feed, kind):
-        taken[traits.id] += 1
-        if taken[traits.id] > 1:
-            problems.append(
-                f"{original.place}: the id {traits.id} is there already, so this is {traits.id}~{taken[traits.id]}."
-            )
-            traits = traits._replace(id=f"{traits.id}~{taken[traits.id]}")
-        things.append(traits)
+    with Workers(workers) as pool:
+        for batch in pool.map(
+            partial(_with_traits, feed.recipe, kind), batched(feed.originals, _A_BATCH)
+        ):
+            for place, traits, fault in batch:
+                problems += [f"{traits.id} ({place}): {fault}."] if fault else []
+                taken[traits.id] += 1
+                if (count := taken[traits.id]) > 1:
+                    problems.append(
+                        f"{place}: the id {traits.id} is there already, so this is {traits.id}~{count}."
+                    )
+                    traits = traits._replace(id=f"{traits.id}~{count}")
+                things.append(traits)
     if not things:
         raise feed.empty(path)
     return things, problems
 
 
-def _with_traits(feed: Feed, kind: str) -> Iterator[tuple[Original, Traits]]:
-    """A record that cannot be used stays in the result, as a cluster of its own."""
-    known: dict[Sequence[str], dict[str, str]] = {}
-    for original in feed.originals:
-        id = original.local_id
-        if (
-            original.format == "table"
-            and not original.defect
-            and not feed.recipe.mapping
-            and kind in _NEEDED
-        ):
-            row = orjson.loads(original.payload)
-            if (headers := tuple(row)) not in known:
-                known[headers] = columns_in(headers)
-                if not known[headers].keys() & {
-                    _NEEDED[kind],
-                    "affiliation" * (kind == "organisation"),
-                }:
-                    raise SettingsError(
-                        f"{original.place}: a column named {_NEEDED[kind]} is needed, and the columns are: "
-                        f"{', '.join(headers)}. Name another --kind, or a --mapping."
-                    )
-            cells = {
-                name: cell
-                for name, header in known[headers].items()
-                if isinstance(cell := row[header], str)
-            }
-            yield original, row_traits(cells.get("id", "").strip() or id, kind, cells)
-            continue
+def _with_traits(
+    recipe: Recipe, kind: str, batch: Sequence[Original]
+) -> list[tuple[str, Traits, str]]:
+    """A record that cannot be used stays in the result, as a cluster of its own, with its fault."""
+    found = []
+    for original in batch:
+        is_row = original.format == "table" and not original.defect and not recipe.mapping
         try:
-            graph = feed.recipe.map(original).description
-        except Unmappable as error:
-            feed.intake.problems.append(f"{id} ({original.place}): {str(error).rstrip('.')}.")
-            graph = None
-        if graph and is_work(graph):
-            traits = work_traits(graph, "")
-        else:
-            own = (
-                (t for t in entity_traits(graph) if (t.kind, t.id) == kind_and_id(graph.root))
-                if graph
-                else iter(())
+            traits = (
+                _of_row(original, kind)
+                if is_row and kind in _NEEDED
+                else _of_record(recipe, original, kind)
             )
-            traits = next(own, Traits(id, kind))
-        yield original, traits._replace(id=id)
+            found.append((original.place, traits, ""))
+        except Unmappable as error:
+            found.append((original.place, Traits(original.local_id, kind), str(error).rstrip(".")))
+    return found
+
+
+def _of_row(original: Original, kind: str) -> Traits:
+    row = orjson.loads(original.payload)
+    columns = columns_in(tuple(row))
+    if not columns.keys() & {_NEEDED[kind], "affiliation" * (kind == "organisation")}:
+        raise SettingsError(
+            f"{original.place}: a column named {_NEEDED[kind]} is needed, and the columns are: "
+            f"{', '.join(row)}. Name another --kind, or a --mapping."
+        )
+    cells = {name: cell for name, header in columns.items() if isinstance(cell := row[header], str)}
+    return row_traits(cells.get("id", "").strip() or original.local_id, kind, cells)
+
+
+def _of_record(recipe: Recipe, original: Original, kind: str) -> Traits:
+    graph = recipe.map(original).description
+    if graph and is_work(graph):
+        return work_traits(graph, "")._replace(id=original.local_id)
+    own = (
+        [t for t in entity_traits(graph) if (t.kind, t.id) == kind_and_id(graph.root)]
+        if graph
+        else []
+    )
+    return next(iter(own), Traits("", kind))._replace(id=original.local_id)

@@ -12,6 +12,7 @@ _FEATURES = {
     "identifier": IDENTIFIER,
     "title": titles.LEVELS,
     "title_form": ("long", "medium", "short", "generic"),
+    "citation": ("bare", "loose"),
     "title_use": ("recurrent",),
     "marks": ("one-sided", "notice", "different"),
     "authors": ("same", "same-one", "within", "most", "some", "different"),
@@ -101,10 +102,10 @@ def _addresses(one: Sequence[str], other: Sequence[str]) -> str | None:
 
 def _titles(one: Traits, other: Traits) -> Comparison:
     level, a, b = titles.closest(one.titles, other.titles)
-    if level > (contained := titles.LEVELS.index("contained")):
+    if level >= (contained := titles.LEVELS.index("contained")):
         names = {name[0] for name in (*one.authors, *other.authors) if len(name[0]) > 1}
         bare = titles.closest(*([titles.without_citation(title, names)] for title in (a, b)))
-        if bare[0] < level:
+        if bare[0] <= level:
             level, a, b = max(bare[0], contained), bare[1], bare[2]
     found = {"title": titles.LEVELS[level], "title_form": titles.form_of(min(a, b, key=len))}
     return found | ({"marks": marks} if (marks := titles.differing_marks(a, b)) else {})
@@ -118,6 +119,9 @@ def _compare(one: Traits, other: Traits) -> Comparison:
         found |= _titles(one, other)
     if one.authors and other.authors:
         found["authors"] = _authors(one.authors, other.authors)
+    # A bare citation is written from memory, or by a machine, so a word that differs means less.
+    if any(not (t.year or t.identifiers or t.pages or t.addresses) for t in (one, other)):
+        found["citation"] = "loose" if found.get("title") == "varied" else "bare"
     if one.year and other.year:
         found["year"] = ("same", "next", "different")[min(abs(one.year - other.year), 2)]
     if one.venue and other.venue:

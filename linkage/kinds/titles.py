@@ -33,7 +33,7 @@ _NOTICE = re.compile(
 )
 # A title made of these alone names a kind of text, not a work.
 _GENERIC = word_set(
-    "editorial editorials editor editors guest s introduction preface foreword prologue "
+    "column corner editorial editorials editor editors guest s introduction preface foreword prologue "
     "epilogue afterword conclusion conclusions book books review reviews received letter "
     "letters news notes note notices announcements obituary obituaries contents table index "
     "author subject front back matter cover masthead abstract abstracts erratum errata "
@@ -85,9 +85,11 @@ def title_keys(title: str, family: str) -> Iterator[str]:
         yield "edges " + "".join([word[0] + word[-1] for word in telling[:5]])
         # One band of a MinHash of the words, and two of pairs of words.
         yield "words {} {} {} {}".format(*sorted([crc32(word.encode()) for word in telling]))
+    pairs = sorted([crc32(f"{a} {b}".encode()) for a, b in pairwise(telling)])
+    if len(pairs) > 2:
+        yield f"pairs {pairs[0]} {pairs[1]}"
     if family:
         yield f"opening {family} {letters[:8]}"
-        pairs = sorted([crc32(f"{a} {b}".encode()) for a, b in pairwise(telling)])
         yield from (f"pair {family} {pair}" for pair in pairs[:2])
 
 
@@ -96,8 +98,13 @@ def may_be_alike(one: str, other: str) -> bool:
     return 5 * len(a & b) >= 3 * min(len(a), len(b)) or fuzz.ratio(one, other, score_cutoff=80) > 0
 
 
+@lru_cache(maxsize=100_000)
+def _stem(word: str) -> str:
+    return _PREFIXED.sub("", word)
+
+
 def _is_same_word(one: str, other: str) -> bool:
-    short, long = sorted((one, other), key=lambda word: (len(word), word))
+    short, long = (one, other) if len(one) <= len(other) else (other, one)
     letters = iter(long)
     is_cut_short = (
         len(short) > 1 and short[0] == long[0] and all(letter in letters for letter in short)
@@ -111,6 +118,7 @@ def without_citation(title: str, names: Collection[str]) -> str:
     """A citation that was split badly leaves authors before the title, and the venue after it."""
     parts = title.split()
     start = max((at + 1 for at, word in enumerate(parts[:8]) if word in names), default=0)
+    start += bool(start and re.fullmatch(r"(?:19|20)\d\d", "".join(parts[start : start + 1])))
     end = next(
         (at for at, word in enumerate(parts) if at > start + 1 and word in _OF_CITATIONS),
         len(parts),
@@ -122,11 +130,10 @@ def _own_words(one: str, other: str) -> int:
     """How many telling words of one the other lacks, even misspelt, inflected or run together."""
     letters, rivals = other.replace(" ", ""), telling_words(other) - telling_words(one)
 
+    stems = set(map(_stem, rivals))
+
     def is_there(word: str) -> bool:
-        if any(
-            _PREFIXED.sub("", a) == b or a == _PREFIXED.sub("", b)
-            for a, b in ((word, rival) for rival in rivals)
-        ):
+        if _stem(word) in rivals or word in stems:
             return False
         return word in letters or any(_is_same_word(word, rival) for rival in rivals)
 
@@ -135,6 +142,7 @@ def _own_words(one: str, other: str) -> int:
     )
 
 
+@lru_cache(maxsize=50_000)
 def likeness(one: str, other: str) -> str:
     """`varied` has one word in place of another, as the papers of a series do; `similar` has not."""
     short, long = sorted(
@@ -179,6 +187,7 @@ def _numbered(title: str) -> str:
     return " ".join([_NUMERALS.get(word, word) for word in title.split()])
 
 
+@lru_cache(maxsize=50_000)
 def differing_marks(one: str, other: str) -> str | None:
     """`different` where the two are plainly parts, versions or notices; `one-sided` where one may be."""
     if one.replace(" ", "") == other.replace(" ", ""):

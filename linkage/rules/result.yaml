@@ -7,7 +7,7 @@ rules:
     unless: {identifier: same, title: equal}
     then: different
   other-part:
-    when: {marks: different}
+    when: {marks: different, citation: missing}
     unless: {identifier: same, title: near, authors: [same, same-one], pages: same}
     then: different
   # Abstracts in one supplement share its DOI, so an identifier alone is not enough.
@@ -27,7 +27,7 @@ rules:
     unless: {title: [equal, near], volume: same, pages: same, authors: [same, same-one, within, most]}
     then: different
   other-title:
-    when: {title: different}
+    when: {title: different, citation: missing}
     unless: {volume: same, pages: same, authors: [same, same-one, within]}
     then: different
   other-place:
@@ -38,6 +38,10 @@ rules:
     then: different
   other-journal:
     when: {venue: different, volume: different}
+    unless: {pages: same}
+    then: different
+  other-issue:
+    when: {venue: different, issue: different}
     unless: {pages: same}
     then: different
   # One source that lists it under two years has two things, such as a paper and its journal version.
@@ -58,19 +62,32 @@ rules:
   same-page-only:
     when: {title: [varied, related, different], authors: some}
     then: doubtful
+  same-page-and-group:
+    when: {title: [related, different], authors: [within, most], identifier: missing}
+    then: doubtful
   # A repository that gives two records a page each is taken to know why.
   kept-apart:
     when: {address: neighbour}
     then: doubtful
+  # Databases garble authors, or name a body in their place, more often than a journal repeats a long title.
+  same-title-and-occasion:
+    when: {title: equal, title_form: long, year: [same, missing], venue: same, authors: different, title_use: missing,
+      pages: [same, missing], issue: [same, missing], volume: [same, missing], type: [same, missing], source: missing, marks: missing}
+    then: same
+  signed-by-the-same:
+    when: {title: [equal, contained], title_form: generic, authors: same, year: same, venue: same,
+      pages: [same, missing], issue: [same, missing], volume: [same, missing], type: [same, missing], source: missing, marks: missing}
+    then: same
 
 # In bits: each one doubles the odds that the two are the same.
 prior: -6
 weights:
   identifier: {same: 5, mixed: -3, different: -5}
-  title: {equal: 9, near: 8.5, contained: 7, similar: 6, varied: 1.5, related: 1.5, different: -6}
+  title: {equal: 9, near: 8.5, contained: 7, similar: 6, varied: 1.5, related: 0.5, different: -6}
   title_form: {long: 1.5, medium: 0, short: -2, generic: -8}
+  citation: {loose: 2}
   title_use: {recurrent: -3}
-  marks: {one-sided: -4, notice: -7}
+  marks: {one-sided: -4, notice: -7, different: -14}
   authors: {same: 5, same-one: 3.5, within: 3.5, most: 3, some: 1, different: -6}
   year: {same: 1, next: -3.5, different: -7}
   venue: {same: 1, different: -0.5}
