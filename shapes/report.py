@@ -16,6 +16,7 @@ from ..store import findings as stored
 from ..store import quality
 from ..store.changes import utc_now
 from ..store.findings import RecordFinding
+from ..store.groups import Share, share_of
 from ..store.source_state import SourceState, Tally, count_fates
 from .completeness import fields_in
 from .plain_shacl import PlainResult
@@ -117,6 +118,7 @@ class Report:
     """The one record that it is about, if it is not about all."""
     about: dict[str, str] = field(default_factory=dict)
     """What each profile is."""
+    duplicates: Share = field(default_factory=Share)
 
     @property
     def received(self) -> int:
@@ -291,6 +293,7 @@ def build_report(
         Comparison(before["harvested"], before["fates"], mended) if before else None,
         record,
         state.profiles,
+        Share() if record else share_of(db, name),
     )
 
 

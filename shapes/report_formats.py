@@ -106,6 +106,7 @@ def _json(report: Report, _: Findings, base: str) -> Iterator[str]:
         "record": report.record,
         "profiles": [asdict(verdict) | {"passes": verdict.passes} for verdict in report.verdicts],
         "measures": report.measures,
+        "duplicates": report.duplicates,
         "previous": report.previous,
         "findings": [
             {

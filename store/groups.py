@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from sqlalchemy import Column, Connection, bindparam, delete, func, select, update
@@ -31,13 +32,14 @@ class Neighbourhood(NamedTuple):
     judgements: set[Judgement]
 
 
-class Share(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Share:
     """How many of a source's records are duplicates."""
 
     records: int = 0
     within: int = 0
     """Of another record of the same source."""
-    sources: Mapping[str, int] = {}
+    sources: dict[str, int] = field(default_factory=dict)
     """Of a record of each other source."""
 
 

@@ -52,6 +52,14 @@ rules:
   other-occasion:
     when: {year: different, venue: different}
     then: different
+  # Photographs and files of one series share a title, and have no author to tell them apart.
+  unsigned-series:
+    when: {address: neighbour, authors: missing}
+    then: different
+  # Versions of a dataset share its Handle, and have a DOI each.
+  mixed-identifiers:
+    when: {identifier: mixed}
+    then: doubtful
   untyped-and-no-publication:
     when: {type: unsure, address: [neighbour, missing]}
     then: doubtful
@@ -65,9 +73,11 @@ rules:
   same-page-and-group:
     when: {title: [related, different], authors: [within, most], identifier: missing}
     then: doubtful
-  # A repository that gives two records a page each is taken to know why.
+  # A repository that gives two records a page each is taken to know why: one artist's photographs
+  # can agree in every word.
   kept-apart:
     when: {address: neighbour}
+    unless: {title: equal, title_form: [long, medium], title_use: missing, authors: same, year: same, abstract: same}
     then: doubtful
   # Databases garble authors, or name a body in their place, more often than a journal repeats a long title.
   same-title-and-occasion:

@@ -111,3 +111,17 @@ def test_a_rule_file_overrides_the_shipped_one_and_a_slip_in_it_is_placed(linked
     assert done.returncode == 2
     assert "result.yaml, line 2" in done.stderr
     assert "'equal'" in done.stderr
+
+
+def test_a_report_gives_the_source_s_share_of_duplicates(linked):
+    put(linked, "b", WORK, WORK, OTHER | {"date": "2015", "title": "Oats"}, {"title": "Rye"})
+    linked.run()
+    assert (
+        "Duplicates: 2 records (50%); 2 within this source; 2 also in a"
+        in run(linked, "report", "b").stdout
+    )
+    assert "<li>1 also in b</li>" in run(linked, "report", "a", "--format", "html").stdout
+    assert (
+        json.loads(run(linked, "report", "c", "--format", "json").stdout)["duplicates"]["records"]
+        == 0
+    )

@@ -9,6 +9,9 @@ from stook.ontology.minting import record_id
 from tests.linkage.sources import DOI, OTHER, TITLE, WORK, ids, put, records
 from tests.running import quads, serving, titles
 
+ABSTRACT = "Sheaves were stood in groups of eight and of twelve on three farms, and their moisture was measured on each day until the carting began."
+ONE_HAND = {"description": ABSTRACT, "creator": "Vale, Mira"}
+
 
 @pytest.mark.parametrize(
     ("one", "other", "works"),
@@ -22,6 +25,10 @@ from tests.running import quads, serving, titles
         ({}, {"creator": ["Roe, P."]}, 2),
         ({"creator": "Vale, Mira"}, {"creator": "Vale, Otto"}, 2),
         ({}, {"date": "2010"}, 2),
+        ({"identifier": ["hdl:10255/7", DOI]}, {"identifier": ["hdl:10255/7", f"{DOI}.2"]}, 2),
+        ({"identifier": "http://r.example/1"}, {"identifier": "http://r.example/2"}, 2),
+        ({"identifier": "http://r.example/1", "description": ABSTRACT}, {"identifier": "http://r.example/2", "description": ABSTRACT}, 1),
+        ({"identifier": "http://r.example/1", **ONE_HAND}, {"identifier": "http://r.example/2", **ONE_HAND}, 2),
         ({}, {"type": "Dataset"}, 2),
         ({"title": f"{TITLE}, part I"}, {"title": f"{TITLE}, part II"}, 2),
         ({"title": "Editorial", "creator": "Vale, M."}, {"title": "Editorial", "creator": "Vale, M."}, 2),
