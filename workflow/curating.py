@@ -1,24 +1,25 @@
 """Why two things are one or not, what is in doubt, and what a curator says of it."""
 
-import csv
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from io import StringIO
 from itertools import islice
 from pathlib import Path
 
+import orjson
 from sqlalchemy import Connection
 
+from ..harvest.reader import ReadOptions
+from ..harvest.reading import read
 from ..linkage.blocking import judge_block
 from ..linkage.decision import BY_WEIGHTS, Decision, Linker
 from ..linkage.traits import Traits
 from ..ontology.errors import SettingsError
 from ..ontology.minting import record_id
+from ..ontology.vocabulary import lookup_key
 from ..store import groups, judgements, links
 from ..store.changes import utc_now
 from ..store.groups import Member
 from ..store.judgements import Judgement
-from ..store.yaml_file import read_text
 
 VERDICTS = ("same", "different")
 
@@ -288,34 +289,31 @@ def undo_judgement(db: Connection, first: str, second: str) -> None:
 
 def import_judgements(db: Connection, path: Path) -> int:
     """All or none. Ids depend on names alone, so they may come before their records do."""
-    rows, count = (
-        csv.DictReader(
-            StringIO(text := read_text(path), newline=""),
-            delimiter=max(",;\t", key=text.partition("\n")[0].count),
-        ),
-        0,
-    )
+    with path.open("rb") as file:
+        rows = list(read(path.name, file, ReadOptions(format="csv"), []))
     for row in rows:
-        cells = [(row.get(name) or "").strip() for name in Judgement._fields]
+        given = (
+            {}
+            if row.defect
+            else {lookup_key(name): cell for name, cell in orjson.loads(row.payload).items()}
+        )
+        cells = [str(given.get(name) or "").strip() for name in Judgement._fields]
         # The export guards spreadsheets against formulas with an apostrophe.
         judgement = Judgement(
             *(cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell for cell in cells)
         )
-        if not any(cells):
-            continue
         if (
             not all(judgement[:2])
             or judgement.first == judgement.second
             or judgement.verdict not in VERDICTS
         ):
             raise SettingsError(
-                f"{path}, line {rows.line_num}: two ids under `first` and `second` are needed, "
+                f"{row.place}: two ids under `first` and `second` are needed, "
                 "and `same` or `different` under `verdict`."
             )
         judgements.save_judgement(db, judgement._replace(made=judgement.made or utc_now()))
-        count += 1
-    if not count:
+    if not rows:
         raise SettingsError(
             f"{path}: it has no judgements under the columns first, second and verdict."
         )
-    return count
+    return len(rows)

@@ -92,7 +92,7 @@ def test_judgements_go_to_another_space_as_text(linked, tmp_path):
     put(other, "b", WORK)
     assert other.run().works == 2
     file.write_text("first,second,verdict\nx,y,same\nx,z,perhaps\n")
-    assert "said.csv, line 3" in run(other, "judgements", "--import", file).stderr
+    assert "said.csv, row 3" in run(other, "judgements", "--import", file).stderr
     assert len(other.duplicates.judgements()) == 1
 
 
