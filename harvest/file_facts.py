@@ -43,18 +43,25 @@ def media_type_of(path: Path) -> str:
 def _of_image(path: Path) -> Facts:
     from PIL import Image
 
-    # Only the header is read, so no size is too large.
+    # No image is held whole, so no size is too large.
     Image.MAX_IMAGE_PIXELS = None
     with Image.open(path) as image:
         channels = len(image.getbands())
         # Pillow names deep colour as if it had eight bits; only the raw mode tells.
         is_deep = ";16" in image.mode or any(";16" in str(tile[3]) for tile in image.tile[:1])
-        return {
+        facts = {
             "width": image.width,
             "height": image.height,
             "dpi": round(float(min(image.info.get("dpi") or (0,)))),
             "bits": 16 * channels if is_deep else _BITS_OF_MODE.get(image.mode, 8 * channels),
         }
+        # A file that was cut short still has a sound header.
+        if image.format == "JPEG":
+            image.draft(None, (1, 1))
+            image.load()
+        else:
+            image.verify()
+    return facts
 
 
 def _of_pdf(path: Path) -> Facts:

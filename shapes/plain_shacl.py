@@ -102,7 +102,10 @@ def validate_graph(data_path: Path, shapes_path: Path, engine: str) -> PlainResu
     if not focus_nodes:
         notices.append("No shape has its target in the data, so nothing was checked.")
     return PlainResult(
-        turtle, _findings(turtle, shapes_path.stem.replace(".", "-")), len(focus_nodes), notices
+        turtle,
+        _findings(turtle, shapes_path.stem.replace(".", "-"), shapes),
+        len(focus_nodes),
+        notices,
     )
 
 
@@ -114,7 +117,25 @@ def _run(data: str, shapes: str, engine: str) -> str:
     return str(pyshacl_report(shapes)(data).serialize(format="turtle"))
 
 
-def _findings(turtle: str, profile: str) -> list[tuple[str, Finding]]:
+def _wanted(shapes: Description, shape: Term, path: Term, constraint: str) -> str:
+    """An engine renames blank nodes, so a shape with no name is known by its path."""
+    parameter = f"{SH.path[:-5]}{constraint[:1].lower()}{constraint[1:]}>"
+    owners = (
+        [shape]
+        if shape.startswith("<")
+        else [n for n in shapes.nodes if path in shapes.values(SH.path, n)]
+    )
+    values = {value for owner in owners for value in shapes.values(parameter, owner)}
+    if len(values) != 1:
+        return ""
+    node, items = values.pop(), list[Term]()
+    while (first := shapes.values(RDF.first, node)) and len(items) < 20:
+        items, node = [*items, first[0]], next(iter(shapes.values(RDF.rest, node)), "_:")
+    shown = [compact(text_of(term)) for term in items or [node] if not term.startswith("_:")]
+    return f" ({', '.join(shown)})" if shown else ""
+
+
+def _findings(turtle: str, profile: str, shapes: Description) -> list[tuple[str, Finding]]:
     report = Description("")
     for quad in parse(turtle, RdfFormat.TURTLE):
         report.add(str(quad.subject), str(quad.predicate), [str(quad.object)])
@@ -143,7 +164,8 @@ def _findings(turtle: str, profile: str) -> list[tuple[str, Finding]]:
             ".".join(filter(None, (profile, local(shape) or local(path), constraint))),
             SEVERITIES.get(first(SH.resultSeverity, result), Severity.VIOLATION),
             report.text(SH.resultMessage, result)
-            or f"{compact(field) or 'The node'} does not meet the constraint {constraint}.",
+            or f"{compact(field) or 'The node'} does not meet the constraint {constraint}"
+            f"{_wanted(shapes, shape, path, constraint)}.",
         )
         name, value = (
             literal("(a node with no name)") if term.startswith("_:") else term

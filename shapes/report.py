@@ -20,6 +20,7 @@ from ..store.groups import Share, share_of
 from ..store.source_state import SourceState, Tally, count_fates
 from .completeness import fields_in
 from .plain_shacl import PlainResult
+from .rule_set import UNCHECKED
 from .validation import NO_TARGET
 
 EXAMPLES, MOST_COUNTED = 10, 200
@@ -65,6 +66,8 @@ class Verdict:
     """Rules about the whole source that it violates."""
     score: float | None = None
     score_before: float | None = None
+    unchecked: int = 0
+    """Records for which a rule could not be checked."""
 
     @property
     def passes(self) -> bool | None:
@@ -257,9 +260,11 @@ def build_report(
         fates[Fate.ADMITTED] + fates[Fate.REJECTED] + fates[Fate.WITHHELD] - breaking("read", "map")
     )
 
+    by_id = {rule.id: count for rule, count in counts.items()}
+
     def verdict(profile: str) -> Verdict:
-        untouched = next(
-            (count for rule, count in counts.items() if rule.id == f"{profile}.{NO_TARGET}"), 0
+        untouched, unchecked = (
+            by_id.get(f"{profile}.{name}", 0) for name in (NO_TARGET, UNCHECKED)
         )
         return Verdict(
             profile,
@@ -270,11 +275,11 @@ def build_report(
             sum(g.rule.profile == profile and g.rule.severity is Severity.VIOLATION for g in whole),
             scores.get(profile),
             before["scores"].get(profile) if before else None,
+            unchecked,
         )
 
-    broken = {rule.id for rule in counts}
     mended = (
-        [(message, count) for id, (message, count) in before["rules"].items() if id not in broken]
+        [(message, count) for id, (message, count) in before["rules"].items() if id not in by_id]
         if before
         else []
     )

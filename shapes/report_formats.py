@@ -45,7 +45,9 @@ def _in_words(verdict: Verdict) -> str:
         f"the source as a whole breaks {faults} rule{'s' * (faults > 1)}": faults,
         "the source as a whole passes": verdict.passes and not verdict.checked,
         "nothing was checked": verdict.passes is None,
-        f"it does not apply to {_records(verdict.untouched)}": verdict.untouched,
+        f"it does not apply to {_records(verdict.untouched - verdict.unchecked)}": verdict.untouched
+        > verdict.unchecked,
+        f"some rules could not be checked for {_records(verdict.unchecked)}": verdict.unchecked,
     }
     return "; ".join(words for words, is_said in parts.items() if is_said)
 

@@ -92,6 +92,8 @@ class Logic:
                 for entry in entries_of(argument)
             )
             return _all_of([replace(d, words=f"be such that {d.words}") for d in each], argument)
+        if level == "record" and ":" in key and argument.value is None:
+            key, argument = "record.required", replace(argument, value=key)
         try:
             check = CHECKS[key]
         except SettingsError as error:
@@ -155,15 +157,15 @@ class Logic:
         }
         if not branches:
             raise argument.error("`then` or `else` is needed beside this.")
-        words = (
-            f"{b.words} {'if' if k == 'then' else 'unless'} it is found to {whole.words}"
-            for k, b in branches.items()
-        )
+        then, otherwise = (branches[k].words if k in branches else "" for k in ("then", "else"))
+        condition = f"it is found to {whole.words}"
+        words = f"{then} where {condition}" if then else f"{otherwise} unless {condition}"
+        words += f"; otherwise it must {otherwise}" if then and otherwise else ""
         return Demand(
             _branching(
                 whole.test, *(branches[k].test if k in branches else None for k in ("then", "else"))
             ),
-            ", and ".join(words),
+            words,
             " ".join(dict.fromkeys(branch.hint for branch in branches.values())),
             word,
             any(part.follows_links for part in (whole, *branches.values())),

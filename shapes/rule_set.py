@@ -20,6 +20,7 @@ from .checks.subject import Subject
 from .rule_logic import RULE_KEYS, Demand, Logic, entries_of
 
 _MOST_FINDINGS, _LONGEST = 50, 300
+UNCHECKED = "unchecked"
 _NOT_RULES = ("about", "namespaces", "threshold", "formats")
 
 
@@ -52,6 +53,8 @@ class Marks:
     earned: float = 0
     possible: float = 0
     applied: int = 0
+    idle: list[str] = field(default_factory=list)
+    """The ids of the rules that found nothing to look at."""
 
 
 class RuleSet:
@@ -59,8 +62,9 @@ class RuleSet:
         written = read_yaml(library.noted(path))
         given, self._name = written.entries(), name
         self.about = given["about"].text() if "about" in given else ""
+        self.is_shipped = path.parent == Path(__file__).with_name("profiles").resolve()
         self.threshold = given.get("threshold", written.holding({})).checked(Threshold)
-        self._formats = (
+        self.formats = (
             [item.text() for item in given["formats"].items()] if "formats" in given else []
         )
         self._logic, self._taken = Logic(namespaces_of(written), library), Counter[str]()
@@ -78,11 +82,20 @@ class RuleSet:
         if not self.rules:
             raise written.error("it has no rules, so nothing would be checked.")
         self._unchecked = Rule(
-            f"{name}.unchecked",
+            f"{name}.{UNCHECKED}",
             Severity.INFO,
             "A rule could not be checked, and counts neither for nor against.",
             "The operator can turn on what it needs, or try again later.",
         )
+
+    def below_threshold(self, score: float) -> Finding | None:
+        rule = Rule(
+            f"{self._name}.threshold",
+            Severity.VIOLATION,
+            f"The record's score is below {self.threshold.record:g}.",
+            "Mend its other findings, the weightiest first.",
+        )
+        return Finding(rule, literal(f"{score:g}")) if score < self.threshold.record else None
 
     @property
     def rules(self) -> list[Rule]:
@@ -138,7 +151,7 @@ class RuleSet:
         self._entries[level].append(_Entry(rule, reporting.weight, demand.test))
 
     def takes(self, format: str) -> bool:
-        return self.has("record") and (not self._formats or format in self._formats)
+        return self.has("record") and (not self.formats or format in self.formats)
 
     def links_of(self, subject: Subject) -> Iterator[str]:
         for selector in self._logic.link_fields if self.takes(subject.original.format) else ():
@@ -157,6 +170,7 @@ class RuleSet:
                 marks.findings.append(Finding(self._unchecked, literal(str(reason)), field=rule.id))
                 continue
             if results == [None]:
+                marks.idle.append(rule.id)
                 continue
             faults = [fault for found in results for fault in found or ()]
             marks.applied += 1

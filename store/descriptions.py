@@ -27,6 +27,7 @@ class Described(NamedTuple):
     findings: Sequence[Finding] = ()
     quality: Quality | None = None
     scores: Scores = {}  # noqa: RUF012 (never changed)
+    idle: frozenset[str] | None = None
     hash: str | None = None
     """This and what follows are for admitted records only."""
     ntriples: bytes = b""

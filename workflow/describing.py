@@ -1,6 +1,6 @@
 """The second stage: from originals to descriptions, findings and fates."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from functools import partial
 
@@ -26,7 +26,7 @@ from ..store.groups import revise_merged
 from ..store.nodes import Node
 from ..store.originals import StoredOriginal
 from ..store.packing import pack
-from ..store.source_state import SourceState, Status, save_state
+from ..store.source_state import SourceState, Status, count_undeleted, save_state
 from ..store.sources import Source
 from .assessing import assess, reasons_to_hold, repositories
 from .context import Run
@@ -57,7 +57,9 @@ def describe(run: Run, source: Source, state: SourceState, points: Sequence[Acce
         # Whether a source is held is known only once all its records have their scores.
         may_be_held = any(profile.rules and profile.rules.threshold.source for profile in profiles)
         first_save = descriptions.save_on_trial if may_be_held else descriptions.save_described
-        done = _describe_queue(run, recipe, gatherer, first_save)
+        is_whole = descriptions.count_stale(db, source.name) >= count_undeleted(db, source.name)
+        done, idle = _describe_queue(run, recipe, gatherer, first_save)
+        state.notices += _blind_spots(run, state, profiles, idle if is_whole else frozenset())
         assess(run, state, points, profiles, gatherer)
         if reasons := may_be_held and reasons_to_hold(run, state, profiles):
             state.status = Status.PARTIAL if state.status == Status.COMPLETE else state.status
@@ -107,7 +109,9 @@ def _describe_queue(
     recipe: Recipe,
     gatherer: Gatherer,
     save: Callable[[Connection, Sequence[Described], int], None],
-) -> int:
+) -> tuple[int, frozenset[str]]:
+    """How many records those were, and the rules that found nothing to look at in any."""
+    idle: frozenset[str] | None = None
     db, name = run.db, recipe.origin.source
     total, done = descriptions.count_stale(db, name), 0
     # Fetching is slow, so with it the batches are small, and little is lost if the run stops.
@@ -120,8 +124,30 @@ def _describe_queue(
         save(db, batch, run.number)
         db.commit()
         done += len(batch)
-        run.progress(f"Mapping and validating {name}", done, total)
-    return done
+        for described in (d for d in batch if d.idle is not None):
+            idle = described.idle if idle is None else idle.intersection(described.idle or ())
+        run.progress("Mapping and validating" + f" {name}" * (not run.is_trial), done, total)
+    return done, idle or frozenset()
+
+
+def _blind_spots(
+    run: Run, state: SourceState, profiles: Sequence[Profile], idle: frozenset[str]
+) -> Iterator[str]:
+    """What was not checked must not look as if it had passed."""
+    yield from (
+        f"The rule {id} applied to no record. Is its selector spelt rightly?" for id in sorted(idle)
+    )
+    for profile in profiles if run.is_trial else ():
+        if (
+            profile.shapes
+            and (rules := profile.rules)
+            and rules.has("record")
+            and not any(map(rules.takes, state.formats))
+        ):
+            yield (
+                f"The records are not in the format {' or '.join(rules.formats)}, so "
+                f"{profile.name} has judged only what Stook makes of them."
+            )
 
 
 def check_selectors(run: Run, source: Source) -> None:
@@ -173,7 +199,13 @@ def _described(number: int, outcome: Outcome, recipe: Recipe) -> Described:
     description, findings, origin = outcome.description, outcome.findings, recipe.origin
     if description is None or outcome.fate is not Fate.ADMITTED:
         return Described(
-            number, outcome.fate, outcome.reason, findings, outcome.quality, outcome.scores
+            number,
+            outcome.fate,
+            outcome.reason,
+            findings,
+            outcome.quality,
+            outcome.scores,
+            outcome.idle,
         )
     local_id = description.text(STOOK.originalIdentifier)
     is_work = description.root == minted("work", record_id(origin.source, local_id))
@@ -190,6 +222,7 @@ def _described(number: int, outcome: Outcome, recipe: Recipe) -> Described:
         findings,
         outcome.quality,
         outcome.scores,
+        outcome.idle,
         hash,
         pack(ntriples),
         work,

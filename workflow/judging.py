@@ -49,6 +49,8 @@ class Outcome:
     """The records that a chain of mappings made on the way."""
     quality: Quality | None = None
     scores: Scores = field(default_factory=dict)
+    idle: frozenset[str] | None = None
+    """The ids of the user's rules that found nothing to look at; None if it was not validated."""
 
 
 def judge(
@@ -87,6 +89,7 @@ def _judged(
     subject: Subject, mapped: Mapped, validators: Sequence[Validator], of_shapes: list[Finding]
 ) -> Outcome:
     graph, found, scores, too_low = subject.description, list(of_shapes), {}, []
+    idle, of_scores = set[str](), []
     for validator in validators:
         marks, name, rules = (
             validator.marks(subject, of_shapes),
@@ -94,9 +97,11 @@ def _judged(
             validator.profile.rules,
         )
         found += marks.findings
+        idle.update(marks.idle if rules and not rules.is_shipped else ())
         if marks.possible:
             scores[name] = marks.earned, marks.possible
-            if rules and (score := score_of(*scores[name])) < rules.threshold.record:
+            if rules and (low := rules.below_threshold(score := score_of(*scores[name]))):
+                of_scores.append(low)
                 too_low.append(
                     f"Its score under {name} is {score:g}, and {rules.threshold.record:g} is needed."
                 )
@@ -124,11 +129,13 @@ def _judged(
             *subject.original.findings,
             *mapped.findings,
             *(_in_own_terms(f, graph, mapped) for f in found),
+            *of_scores,
         ],
         graph,
         mapped.between,
         quality,
         scores,
+        frozenset(idle),
     )
 
 

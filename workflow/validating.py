@@ -53,13 +53,26 @@ def validate(
     if shapes and not Path(shapes).is_file():
         raise SettingsError(f"{shapes}: there is no such file.")
     if shapes and not profiles and Path(target).is_file() and syntax_of_file(Path(target)):
+        if record:
+            raise SettingsError(
+                "Plain SHACL checks a whole graph, so `record` cannot be used with it."
+            )
         result = validate_graph(Path(target), Path(shapes), engine or "fast")
         report, findings = report_of_graph(str(target), Path(shapes).stem, result)
         pieces = [result.turtle] if format == "ttl" else write(report, findings, "")
         _write(pieces, output)
         return report
     asked = [*profiles, str(shapes)] if shapes else profiles
-    names = [str(Path(name).resolve()) if Path(name).is_file() else name for name in asked]
+    # A flag that turns checks on would otherwise do nothing beside a named profile.
+    flags = {"files": "files", "links": "check_links"}
+    also = [
+        name
+        for name, key in flags.items()
+        if asked and keys and keys.get(key) and not any(Path(one).is_file() for one in asked)
+    ]
+    names = [
+        str(Path(name).resolve()) if Path(name).is_file() else name for name in (*asked, *also)
+    ]
     source, settings, _ = source_at(target, Path(folder), {**(keys or {}), "profiles": names})
     title = urlsplit(str(target)).hostname or Path(target).resolve().name
     fetching = settings.fetching.model_copy(

@@ -1,5 +1,6 @@
 """Checks of a record's digital files."""
 
+import re
 from collections.abc import Callable
 from fnmatch import fnmatch
 
@@ -12,6 +13,7 @@ from .check import Check, Fault, Setup, Test, Unchecked, faults
 
 # Content shows only these broad types, under which many narrower ones go.
 _VAGUE = ("application/octet-stream", "application/zip", "application/xml", "text/plain")
+_PAGE_NAME = re.compile(r"(?i)\.x?html?$")
 _SAME = {
     "image/jpg": "image/jpeg",
     "image/jpx": "image/jp2",
@@ -78,6 +80,8 @@ def _media_type(options: MediaType, _: Setup) -> Test:
         is_stream = all(kind.startswith(("audio/", "video/")) for kind in (real, claimed))
         if real != claimed and claimed != _VAGUE[0] and is_certain and not is_stream:
             return f"it passes for {claimed}, but is {real}"
+        if real == "text/html" and real not in options.one_of and not _PAGE_NAME.search(file.name):
+            return "it is a web page, and not the file itself"
         known = real if is_certain else claimed
         return (
             "" if any(fnmatch(known, _usual(kind)) for kind in options.one_of) else f"it is {known}"

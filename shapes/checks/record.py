@@ -29,6 +29,9 @@ class Repeats(Elements):
 
 
 def _fields(options: Elements, setup: Setup) -> list[Field]:
+    for name in options.elements:
+        if re.fullmatch(r"(?:[\w/@.-]+:[\w:/@.-]+(?:,\s*|$)){2,}", name):
+            raise setup.written.error(f"several selectors need brackets: [{name}].")
     return [Field(name, setup.namespaces, setup.written) for name in options.elements]
 
 

@@ -26,3 +26,15 @@ record:
     spec_id: funding-type
     message: A funding has no type.
     hint: Add a Type from OpenAIRE's funding types.
+
+"self::Publication/Type|self::Product/Type|self::Patent/Type":
+  text.matches: '^http://purl\.org/coar/resource_type/[\w-]{6,9}$'
+  spec_id: type-uri
+  message: The type is not a COAR URI.
+  hint: Take its URI from the guidelines' list, such as http://purl.org/coar/resource_type/c_6501.
+
+"PublicationDate|StartDate|EndDate|RegistrationDate|ApprovalDate":
+  date.iso8601: {ranges: false}
+  spec_id: date-form
+  message: A date is not in the form of ISO 8601.
+  hint: Write YYYY, YYYY-MM or YYYY-MM-DD.

@@ -15,3 +15,9 @@ identifier/@identifierType:
   spec_id: grant-form
   message: A grant reference lacks its funder or number.
   hint: Write info:eu-repo/grantAgreement/FUNDER/PROGRAMME/NUMBER.
+
+publicationYear:
+  text.matches: '^\d{4}$'
+  spec_id: year-form
+  message: The publication year is not a year of four digits.
+  hint: Write YYYY.

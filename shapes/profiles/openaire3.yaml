@@ -4,6 +4,17 @@ formats: [oai_dc]
 repository:
   oai.sets: {specs: openaire, spec_id: set}
 
+record:
+  - record.xpath: {never: "dc:type[1][not(contains(., 'info:eu-repo/semantics/'))][../dc:type[contains(., 'info:eu-repo/semantics/')]]"}
+    spec_id: first-type
+    severity: warning
+    message: The info:eu-repo type is not the first dc:type.
+    hint: Put it before the others.
+  - record.xpath: {never: "dc:rights[contains(., 'eu-repo/semantics/') and contains(., 'Access')][position() > 1]"}
+    spec_id: one-access
+    message: There is more than one access level.
+    hint: Keep the one that holds today.
+
 dc:type:
   at_least_one:
     text.matches: ^info:eu-repo/semantics/(article|(bachelor|master|doctoral)Thesis|book|bookPart|review|conferenceObject|lecture|workingPaper|preprint|report|annotation|contributionToPeriodical|patent|other)$

@@ -39,6 +39,8 @@ CASES = {
     "image.resolution: {min_width: 800, min_height: 600}": ("jpg", picture(), picture(900, 599), "900 × 599 pixels"),
     "image.resolution: {min_dpi: 300}": ("jpg", picture(dpi=(300, 300)), picture(dpi=(72, 72)), "72 dpi"),
     "image.resolution: {min_pixels: 1}": ("png", picture(format="PNG"), picture(format="PNG")[:20], "it cannot be opened"),
+    "image.resolution: {min_width: 1}": ("jpg", picture(), picture()[:5000], "it cannot be opened"),
+    "file.media_type: {}": ("bin", TEXT_PDF, b"<!DOCTYPE html><p>Sign in", "it is a web page"),
     "image.colour_depth: 24": ("png", picture(format="PNG"), picture(mode="P", format="PNG"), "8 bits"),
     "image.colour_depth: 16": ("tif", picture(mode="I;16", format="TIFF"), picture(mode="1", format="TIFF"), "1 bits"),
     "pdf.text_layer:": ("pdf", TEXT_PDF, picture(format="PDF"), "no text"),

@@ -134,3 +134,17 @@ def test_exit_statuses(tmp_path):
         == "(a node with no name)"
     )
     assert {file.name for file in tmp_path.iterdir()} == {"data.ttl", "own.ttl"}
+
+
+def test_a_message_says_what_was_wanted(tmp_path):
+    (both := tmp_path / "both.ttl").write_text(
+        """@prefix sh: <http://www.w3.org/ns/shacl#> . @prefix : <http://e.example/> .
+        :a :colour "pink" . :shape sh:targetNode :a ; sh:property [ sh:path :colour ; sh:in ("red" "blue") ; sh:minCount 2 ] ."""
+    )
+    messages = sorted(group.rule.message for group in stook.validate(both, shapes=both).groups)
+    assert [message.partition("constraint ")[2] for message in messages] == [
+        "In (red, blue).",
+        "MinCount (2).",
+    ]
+    with pytest.raises(stook.SettingsError, match="a whole graph"):
+        stook.validate(both, shapes=both, record="a")

@@ -1,5 +1,6 @@
 """Rule sets: the checks of elements and records, their logic, and scores."""
 
+import io
 import json
 import re
 from pathlib import Path
@@ -167,6 +168,10 @@ def test_a_threshold_rejects_a_record(space, provider):
         25,
     )
     assert report.rejections[0].reason == "Its score under own is 25, and 75 is needed."
+    assert (verdict(space.report("a", "poor")).passes, "threshold" in broken(report)) == (
+        False,
+        True,
+    )
 
 
 def test_a_threshold_holds_a_source_and_keeps_what_was_public(space, provider):
@@ -204,6 +209,7 @@ def test_a_threshold_holds_a_source_and_keeps_what_was_public(space, provider):
         ("dc:title: {not: {at_least_one: url.syntax}}", "must stand directly under"),
         ("dc:title: {url.syntax: {severity: fatal}}", "'violation', 'warning' or 'info'"),
         ("dc:title: {vocabulary.skos: gone.ttl}", "there is no file 'gone.ttl'"),
+        ("record:\n  record.required: dc:title, dc:date", "need brackets: [dc:title, dc:date]"),
         ("about: nothing", "it has no rules"),
     ],
 )  # fmt: skip
@@ -247,6 +253,15 @@ SHIPPED = {
     "openaire3.date-form": (LITERATURE, "2020", "May 2020"),
     "openaire3.grant-form": (LITERATURE, "FP7/12", "FP7"),
     "openaire3.identifier-form": (LITERATURE, "/doi/", "/shelf/"),
+    "openaire3.first-type": (LITERATURE, "<dc:type>", "<dc:type>Text</dc:type><dc:type>"),
+    "openaire3.one-access": (LITERATURE, "<dc:rights>", "<dc:rights>info:eu-repo/semantics/closedAccess</dc:rights><dc:rights>"),
+    "openaire4.type-uri": (V4, "c_db06", "c_db99"),
+    "openaire4.general-type": (V4, '"literature"', '"Text"'),
+    "openaire4.version-uri": (V4, "<file>", '<version uri="http://purl.org/coar/version/c_1">VoR</version><file>'),
+    "openaire4.access-label": (V4, ">embargoed access", ">open access"),
+    "openaire-data.year-form": (DATACITE, "Year>2020", "Year>20"),
+    "openaire-cris.type-uri": (CERIF, "http://purl.org/coar/resource_type/c_6501", "Article"),
+    "openaire-cris.date-form": (CERIF, "2013-06-14", "14/06/2013"),
     "openaire4.attributes": (V4, "rightsURI", "uri"),
     "openaire4.funder": (V4, "<file>", "<fundingReferences><fundingReference><awardNumber>1</awardNumber></fundingReference></fundingReferences><file>"),
     "openaire4.identifier-type": (V4, '"URL"', '"Link"'),
@@ -278,3 +293,33 @@ def test_no_shipped_rule_is_left_untested():
         for rule in load_profile(file.stem, Path(), "").rules.rules
     ]
     assert [id for id in ids if not re.search(rf'"{re.escape(id)}"', tested)] == []
+
+
+def test_a_rule_that_applies_to_no_record_is_pointed_out(ruled):
+    report = ruled(
+        "dc:langauge: language.iso639\ndc:date: date.iso8601",
+        dc(title="T", language="en", date="2020"),
+    )
+    assert report.notices == [
+        "The rule own.dc:langauge.language.iso639 applied to no record. Is its selector spelt rightly?"
+    ]
+
+
+def test_a_bare_selector_under_record_means_that_it_is_there(ruled):
+    rules = "record:\n  at_least_one: [dc:date, dc:subject]"
+    assert [
+        verdict(ruled(rules, dc(title="T", **more))).passes for more in ({}, {"subject": "S"})
+    ] == [False, True]
+
+
+def test_what_was_not_checked_is_said(ruled, tmp_path):
+    ruled("files: file.exists", dc(title="T"), output=(output := io.BytesIO()))
+    assert (
+        "own: nothing was checked; some rules could not be checked for 1 record"
+        in output.getvalue().decode()
+    )
+    report = stook.validate(
+        tmp_path / "record.xml", profiles=["openaire-cris"], keys={"check_links": True}
+    )
+    assert "not in the format cerif" in report.notices[0]
+    assert "links" in report.about
