@@ -41,7 +41,9 @@ def copy_edm(source: Node, scope: Scope) -> None:
         is_blank = predicate in (DC.title, DC.description) and not as_written(value).strip()
         if is_blank or (subject in proxies and predicate in _OF_A_PROXY):
             continue
-        if predicate == EDM.aggregatedCHO and subject not in aggregations[:1]:
+        if (predicate, value) == (EDM.aggregatedCHO, source.term) and subject not in aggregations[
+            :1
+        ]:
             predicate = ORE.aggregates
         description.add(
             description.root if subject in proxies else own(subject), predicate, [own(value)]

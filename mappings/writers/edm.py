@@ -120,6 +120,18 @@ def object_of(description: Description) -> Properties:
     return said
 
 
+def _mislinked(description: Description) -> list[Term]:
+    """A provider's aggregation that names the wrong object has the links and rights all the same."""
+    if any(description.values(STOOK.originalIri, node) for node in description.aggregations):
+        return []
+    objects = description.of_class(EDM.ProvidedCHO)
+    return [
+        node
+        for node in description.of_class(ORE.Aggregation)
+        if any(named not in objects for named in description.values(EDM.aggregatedCHO, node))
+    ]
+
+
 def aggregation_of(description: Description, publisher: Publisher) -> tuple[Term, Properties]:
     """The first aggregation, or else one made of a research result's first copy."""
     source = kind_and_id(description.values(STOOK.collectedFrom)[0]) or ("", "")
@@ -128,7 +140,7 @@ def aggregation_of(description: Description, publisher: Publisher) -> tuple[Term
         EDM.provider: [literal(publisher.name)],
         EDM.rights: [f"<{NOT_EVALUATED}>"],
     }
-    if aggregations := description.aggregations:
+    if aggregations := _mislinked(description) or description.aggregations:
         own = description.nodes[aggregations[0]]
         rights = [value for value in own.get(EDM.rights, ()) if is_iri(value)] or said[EDM.rights]
         return aggregations[0], said | own | {EDM.rights: rights}

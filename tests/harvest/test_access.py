@@ -131,8 +131,8 @@ def test_a_secret_is_in_no_message_report_or_stored_file(space, provider):
     provider.fault = lambda asked: (
         Reply(f"{'.' * 95} bad key {SECRET}", 403) if "resumptionToken" in asked.arguments else None
     )
-    space.add("a", provider.url + "?apikey=${KEY}")
-    space.add("b", provider.url.replace("//", "//ada:${KEY}@"))
+    space.add("a", provider.url + "?apikey=${KEY}", retry_wait=0)
+    space.add("b", provider.url.replace("//", "//ada:${KEY}@"), retry_wait=0)
     commands = [
         ["run"],
         ["run", "--json"],

@@ -70,6 +70,11 @@ def test_valid_edm_survives_a_round_trip():
             rdflib.Graph().parse(data=data, format="xml", publicID="http://base.example/")
             for data in (encoded(file.read_bytes()), converted(file, "edm")[1])
         )
+        if b"dataProvider" not in file.read_bytes():
+            # Europeana demands one though the schema does not, so the source's name is added.
+            ((node, predicate, name),) = set(after) - set(before)
+            assert (predicate.endswith("dataProvider"), str(name)) == (True, "files")
+            before.add((node, predicate, name))
         assert isomorphic(before, after), set(before) ^ set(after)
 
 
