@@ -15,25 +15,51 @@ from starlette.exceptions import HTTPException
 
 from ..ontology.errors import StookError
 from ..ontology.version import VERSION
-from ..publish.shelf import NoRelease, Shelf
+from ..publish.search.clauses import BadSearch
+from ..publish.search.searching import StaleCursor
+from ..publish.shelf import NoRelease, Preview, Shelf
 from ..sparql.pool import QueryPool
 from ..store.folder import Folder
-from . import linked_data, oai_provider, pages, rest, sparql_endpoint
-from .site import READ, Site, site_of
+from . import (
+    dataset,
+    downloads,
+    linked_data,
+    oai_provider,
+    opensearch,
+    pages,
+    reconciliation,
+    resource_maps,
+    sitemaps,
+    sparql_endpoint,
+    sru,
+)
+from .front import Front
+from .rest import records, searches, statistics
+from .site import READ, Site, release_of, root_url
+
+_ROUTERS = (
+    *(pages, sparql_endpoint, linked_data, resource_maps, dataset, downloads, sitemaps),
+    *(oai_provider, searches, records, statistics, sru, opensearch, reconciliation),
+)
 
 
-def create_app(folder: Folder) -> FastAPI:
+def create_app(folder: Folder, preview: int | None = None) -> FastAPI:
     settings = folder.settings()
-    site = Site(settings, Shelf(folder.releases), QueryPool(settings.sparql))
+    shelf = Preview(folder.releases, preview) if preview else Shelf(folder.releases)
+    site = Site(settings, shelf, QueryPool(settings.sparql))
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
         site.pool.close()
 
-    # FastAPI's own documentation pages load their scripts from elsewhere.
+    # FastAPI's own documentation pages load their scripts from elsewhere, so there are none.
     app = FastAPI(
-        title=settings.name, version=VERSION, lifespan=lifespan, docs_url=None, redoc_url=None
+        title=settings.name,
+        version=VERSION,
+        lifespan=lifespan,
+        openapi_url=None,
+        redirect_slashes=False,
     )
     app.state.site = site
     app.add_middleware(
@@ -41,10 +67,13 @@ def create_app(folder: Folder) -> FastAPI:
         allow_origins=["*"],
         allow_methods=["GET", "HEAD", "POST"],
         allow_headers=["*"],
+        expose_headers=["*"],
     )
-    for module in (pages, sparql_endpoint, linked_data, oai_provider, rest):
+    app.add_middleware(Front, base=settings.base_uri, is_preview=bool(preview))
+    for module in _ROUTERS:
         app.include_router(module.router)
-    app.add_api_route("/healthz", _health, methods=READ, include_in_schema=False)
+    for path, answer in (("/healthz", _health), ("/openapi.json", _openapi)):
+        app.add_api_route(path, answer, methods=READ, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     for kind in (HTTPException, RequestValidationError, StookError):
         app.add_exception_handler(kind, _explain)
@@ -53,13 +82,14 @@ def create_app(folder: Folder) -> FastAPI:
 
 def _health(request: Request) -> JSONResponse:
     try:
-        release = site_of(request).shelf.public()
+        release = release_of(request)
     except NoRelease:
         return JSONResponse({"status": "ok", "release": None})
-    number = release.manifest.number
-    return JSONResponse(
-        {"status": "ok", "release": number, "published": release.datestamps[number]}
-    )
+    return JSONResponse({"status": "ok", "release": release.number, "published": release.datestamp})
+
+
+def _openapi(request: Request) -> JSONResponse:
+    return JSONResponse(request.app.openapi() | {"servers": [{"url": root_url(request)}]})
 
 
 def _explain(request: Request, error: Exception) -> Response:
@@ -71,13 +101,19 @@ def _explain(request: Request, error: Exception) -> Response:
             400,
             "; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors()),
         )
+    elif isinstance(error, BadSearch):
+        status, detail = 410 if isinstance(error, StaleCursor) else 400, str(error)
     elif isinstance(error, NoRelease):
         status, detail, headers = 503, str(error), {"Retry-After": "60"}
     else:
         # The message names paths, which are for the operator's eyes.
         logging.getLogger("stook").error("%s", error)
         status, detail = 503, "The public release cannot be read."
-    if not request.url.path.startswith("/api/"):
+    if (
+        not request.scope["path"]
+        .removeprefix(request.scope["root_path"])
+        .startswith(("/api/", "/reconcile"))
+    ):
         return PlainTextResponse(
             f"{detail}\n", status, {**(headers or {}), "X-Content-Type-Options": "nosniff"}
         )

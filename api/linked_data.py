@@ -1,20 +1,33 @@
 """Dereferencing: a thing's IRI leads to a document about it, in the format that is asked for."""
 
+from collections.abc import Iterable
+from urllib.parse import urlencode
+
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
-from ..ontology.description import as_ntriples
+from ..ontology.description import Description, as_ntriples
+from ..ontology.minting import minted, part_of, whole_of
 from ..ontology.model import ontology, with_superclasses
-from ..ontology.syntaxes import SYNTAXES, written
+from ..ontology.namespaces import PREFIXES, XSD
+from ..ontology.terms import Term, literal
 from ..publish.export_store import Entry
+from ..publish.provenance import origins_of
+from ..publish.relations import Link, incoming, outgoing
 from ..publish.release import Release
-from .negotiation import GRAPH_TYPES, VARY, negotiate
+from ..store.packing import unpack_text
+from .answers import RDF_SYNTAXES, RDF_TYPES, graph_answer, rdf_syntax, with_etag
+from .dataset import dataset_iri
+from .negotiation import VARY, negotiate
 from .pages import page
 from .site import READ, Public, root_url
 
 router = APIRouter(include_in_schema=False)
 
-_TYPES = {**GRAPH_TYPES, "text/html": "html", "application/xhtml+xml": "html"}
+_TYPES = {**RDF_TYPES, "text/html": "html", "application/xhtml+xml": "html"}
+_INCOMING_A_PAGE = 50
+MAPPED_KINDS = ("work", "project")
+"""Those that have an OAI-ORE resource map."""
 
 
 def live_entry(release: Release, id: str) -> Entry:
@@ -26,40 +39,117 @@ def live_entry(release: Release, id: str) -> Entry:
     return entry
 
 
-@router.api_route("/id/{kind}/{id}", methods=READ)
-def thing(request: Request, release: Public, kind: str, id: str) -> Response:
+def id_and_extension(release: Release, name: str) -> tuple[str, str]:
+    """A source's name may have a dot of its own."""
+    id, _, extension = name.rpartition(".")
+    return (
+        (id, extension)
+        if extension in _TYPES.values() and not release.exports.entry(name)
+        else (name, "")
+    )
+
+
+def labels_of(links: Iterable[tuple[Term, Link]]) -> str:
+    return "".join(
+        f"{whole_of(term)} rdfs:label {literal(link.title)} .\n"
+        for term, link in links
+        if link.title
+    )
+
+
+@router.api_route("/id/{kind}/{name}", methods=READ)
+def thing(request: Request, release: Public, kind: str, name: str) -> Response:
+    id, extension = id_and_extension(release, name)
     entry = live_entry(release, id)
-    return RedirectResponse(f"{root_url(request)}/doc/{entry.kind}/{entry.id}", 303, VARY)
+    url = f"{root_url(request)}/doc/{entry.kind}/{entry.id}{extension and '.'}{extension}"
+    return RedirectResponse(url + _query(request), 303, VARY)
+
+
+def _query(request: Request, **changed: str) -> str:
+    given = {
+        name: v for name, v in request.query_params.items() if name in ("provenance", "incoming")
+    } | changed
+    return f"?{urlencode(given)}" if given else ""
 
 
 @router.api_route("/doc/{kind}/{name}", methods=READ)
 def document(request: Request, release: Public, kind: str, name: str) -> Response:
-    id, _, extension = name.rpartition(".")
-    syntax: str | None = extension
-    if extension not in _TYPES.values() or release.exports.entry(name):
-        id, syntax = name, negotiate(request.headers.get("accept"), _TYPES)
+    id, extension = id_and_extension(release, name)
     entry = live_entry(release, id)
-    if syntax is None:
+    if (syntax := extension or negotiate(request.headers.get("accept"), _TYPES)) is None:
         raise HTTPException(406, f"This document can be had as: {', '.join(_TYPES)}.", VARY)
+    description, url = entry.description(), f"{root_url(request)}/doc/{entry.kind}/{entry.id}"
+    inward = incoming(release, description, _INCOMING_A_PAGE, request.query_params.get("incoming"))
+    following = inward.cursor and f"{url}.{syntax}{_query(request, incoming=inward.cursor)}"
+    headers = {
+        "Content-Location": f"{url}.{syntax}{_query(request)}",
+        "Link": _links(request, entry, url, following),
+    }
     if syntax == "html":
-        response: Response = page(
-            request, "thing.html", record=entry.record(), sources=release.manifest.sources
+        response = page(
+            request,
+            "thing.html",
+            record=entry.record(),
+            sources=release.manifest.sources,
+            incoming=inward,
+            next=following,
         )
-    else:
-        body = written(
-            as_ntriples(with_superclasses(entry.description())), syntax, release.manifest.base_uri
+        response.headers.update(VARY | headers)
+        return with_etag(request, response)
+    outward = (
+        link
+        for link in outgoing(release, description)
+        if description.label(end := link.statement[2]) == end
+    )
+    turtle = (
+        as_ntriples([*with_superclasses(description), *(link.statement for link in inward.links)])
+        + labels_of(
+            [*((k.statement[2], k) for k in outward), *((k.statement[0], k) for k in inward.links)]
         )
-        response = Response(body, media_type=SYNTAXES[syntax].media_type)
-    location = f"{root_url(request)}/doc/{entry.kind}/{entry.id}.{syntax}"
-    response.headers.update({**VARY, "Content-Location": location})
-    return response
+        + f"""<{url}> a foaf:Document ; foaf:primaryTopic {description.root} ;
+            void:inDataset <{dataset_iri(release)}> ;
+            dcterms:modified {literal(release.datestamps[entry.last_change], datatype=XSD.dateTime)} .\n"""
+        + (f"<{url}> hydra:next <{following}> .\n" if following else "")
+    )
+    if request.query_params.get("provenance", "false").lower() in ("false", "0", "no"):
+        return graph_answer(request, turtle, syntax, headers)
+    turtle += _provenance(release, entry, description)
+    return graph_answer(request, turtle, syntax, headers, unpack_text(entry.provenance))
+
+
+def _links(request: Request, entry: Entry, url: str, following: str | None) -> str:
+    types = {"html": "text/html"} | {
+        name: format.media_type for name, format in RDF_SYNTAXES.items()
+    }
+    links = [
+        f'<{url}.{name}>; rel="alternate"; type="{media_type}"'
+        for name, media_type in types.items()
+    ]
+    links.append(f'<{url}.trig?provenance=true>; rel="{PREFIXES["prov"]}has_provenance"')
+    if entry.kind in MAPPED_KINDS:
+        links.append(f'<{root_url(request)}/ore/{entry.kind}/{entry.id}>; rel="resourcemap"')
+    return ", ".join([*links, f'<{following}>; rel="next"'] if following else links)
+
+
+def _provenance(release: Release, entry: Entry, description: Description) -> str:
+    """The harvested records. Their own statements, where they were merged, are in named graphs."""
+    turtle = ""
+    for n, (source, (hop, *_)) in enumerate(
+        origins_of(entry.origins, release.manifest.base_uri), 1
+    ):
+        record = part_of(description.root, f"harvested-{n}")
+        turtle += f"""{description.root} prov:wasDerivedFrom {record} .
+            {record} a prov:Entity ; prov:wasAttributedTo {minted("source", source)} ;
+                stook:originalIdentifier {literal(hop.identifier)} ; dc:source {literal(hop.base_url)} ;
+                prov:generatedAtTime {literal(hop.harvested, datatype=XSD.dateTime)} .\n"""
+    return turtle
 
 
 @router.api_route("/ns", methods=READ)
-def namespace(request: Request, release: Public) -> Response:
-    syntax, base = (
-        negotiate(request.headers.get("accept"), GRAPH_TYPES) or "ttl",
-        release.manifest.base_uri,
+@router.api_route("/ns.{extension}", methods=READ)
+def namespace(request: Request) -> Response:
+    return graph_answer(
+        request,
+        ontology().ntriples(),
+        rdf_syntax(request, request.path_params.get("extension", "")),
     )
-    body = written(ontology().ntriples(), syntax, base)
-    return Response(body, headers=VARY, media_type=SYNTAXES[syntax].media_type)

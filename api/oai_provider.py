@@ -2,16 +2,17 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ..mappings.writers.xml_text import element, escaped
+from ..mappings.writers import oai_dc
+from ..mappings.writers.xml_text import element
 from ..ontology.namespaces import OAI, XSI
 from ..ontology.terms import safe_iri
 from ..publish.export_store import EVERYTHING, Item, Selection
+from ..publish.provenance import about_blocks
 from ..publish.release import Release
 from ..store.changes import utc_now
-from ..store.packing import unpack_text
 from ..store.settings import Settings
 from .oai_request import OaiError, Position, checked
-from .site import Body, arguments, root_url, site_of
+from .site import Body, arguments, release_of, root_url, site_of
 
 router = APIRouter(include_in_schema=False)
 
@@ -19,13 +20,14 @@ _START = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'
     f'<OAI-PMH xmlns="{OAI}" xmlns:xsi="{XSI}" xsi:schemaLocation="{OAI} {OAI}OAI-PMH.xsd">'
 )
+_CERIF = "https://www.openaire.eu/cerif-profile/"
 
 
 @router.api_route("/oai", methods=["GET", "HEAD", "POST"])
 def oai(request: Request, body: Body) -> Response:
     # The clock is read before the release is chosen, so that `from` this time misses no switch.
     now, site, url = utc_now(), site_of(request), f"{root_url(request)}/oai"
-    provider = _Provider(site.shelf.public(), site.settings, url)
+    provider = _Provider(release_of(request), site.settings, url)
     given: dict[str, str] = {}
     try:
         given = checked(arguments(request, body))
@@ -58,8 +60,7 @@ class _Provider:
             case "ListSets":
                 return self._sets(given)
             case "GetRecord":
-                item = self._item(given["identifier"], self._known_format(given["metadataPrefix"]))
-                return self._record(item, EVERYTHING)
+                return self._one(given["identifier"], self._known_format(given["metadataPrefix"]))
             case verb:
                 return self._list(given, with_metadata=verb == "ListRecords")
 
@@ -83,26 +84,45 @@ class _Provider:
         return (
             f'{_elements(facts)}<description><oai-identifier xmlns="{namespace}" xmlns:xsi="{XSI}" '
             f'xsi:schemaLocation="{namespace} {namespace}.xsd">{_elements(scheme)}</oai-identifier></description>'
+            + self._service()
+            * self._settings.oai.cris
+        )
+
+    def _service(self) -> str:
+        namespace = f"{_CERIF}1.2/"
+        level = f"{_CERIF}vocab/OpenAIRE_Service_Compatibility"
+        return (
+            f'<description><Service xmlns="{namespace}" id="service">'
+            + element("Compatibility", f"{level}#1.2", xmlns=level)
+            + element("Acronym", self._manifest.repository_id)
+            + element("Name", self._manifest.name, **{"xml:lang": "und"})
+            + _elements({"WebsiteURL": self._manifest.base_uri, "OAIPMHBaseURL": self._url})
+            + "</Service></description>"
         )
 
     def _formats(self, identifier: str | None) -> str:
+        offered = self._manifest.formats
         if identifier:
-            self._item(identifier, "oai_dc")
+            item = self._item(identifier)
+            having = (item.formats or item.ever_in_formats).split()
+            offered = {prefix: format for prefix, format in offered.items() if prefix in having}
+        if not offered:
+            raise OaiError("noMetadataFormats", "This record cannot be had in any format.")
         formats = (
             {"metadataPrefix": prefix, "schema": schema, "metadataNamespace": namespace}
-            for prefix, (schema, namespace) in self._manifest.formats.items()
+            for prefix, (schema, namespace, _) in offered.items()
         )
         return "".join(f"<metadataFormat>{_elements(facts)}</metadataFormat>" for facts in formats)
 
     def _sets(self, given: dict[str, str]) -> str:
         if "resumptionToken" in given:
             raise OaiError("badResumptionToken", "The list of sets has one page only.")
-        if not self._manifest.sources:
+        if not self._manifest.sets:
             raise OaiError("noSetHierarchy", "There are no sets yet.")
-        sets = (
-            {"setSpec": name, "setName": title} for name, title in self._manifest.sources.items()
+        return "".join(
+            f"<set>{_elements({'setSpec': spec, 'setName': title})}{about and _set_description(about)}</set>"
+            for spec, (title, about, _) in self._manifest.sets.items()
         )
-        return "".join(f"<set>{_elements(facts)}</set>" for facts in sets)
 
     def _known_format(self, prefix: str) -> str:
         if prefix not in self._manifest.formats:
@@ -111,11 +131,17 @@ class _Provider:
             )
         return prefix
 
-    def _item(self, identifier: str, format: str) -> Item:
+    def _item(self, identifier: str, rendition: str | None = None) -> Item:
         start, id = identifier[: len(self._id_start)], identifier[len(self._id_start) :]
-        if start != self._id_start or (item := self._release.exports.item(id, format)) is None:
+        if start != self._id_start or (item := self._release.exports.item(id, rendition)) is None:
             raise OaiError("idDoesNotExist", "No record has this identifier.")
         return item
+
+    def _one(self, identifier: str, prefix: str) -> str:
+        item = self._item(identifier, self._release.rendition(prefix))
+        if prefix not in item.ever_in_formats.split():
+            raise OaiError("cannotDisseminateFormat", "This record is not offered in this format.")
+        return self._record(item, prefix, EVERYTHING)
 
     def _list(self, given: dict[str, str], with_metadata: bool) -> str:
         token = given.get("resumptionToken")
@@ -126,15 +152,18 @@ class _Provider:
             for n, stamp in self._release.datestamps.items()
             if position.start <= stamp <= position.end
         ]
-        selection = Selection(position.set_spec, min(within, default=1), max(within, default=0))
+        selection = Selection(
+            position.set_spec, format, min(within, default=1), max(within, default=0)
+        )
         exports, size = self._release.exports, self._settings.oai.page_size
         after = position.last_change, position.last_id
-        items = exports.items(selection, format, after, size + 1, with_metadata)
+        rendition = self._release.rendition(format, position.set_spec) if with_metadata else None
+        items = exports.items(selection, rendition, after, size + 1)
         if not items:
             raise OaiError("noRecordsMatch", "No record matches the request.")
         has_more, items = len(items) > size, items[:size]
         render = self._record if with_metadata else self._header
-        page = "".join([render(item, position.set_spec) for item in items])
+        page = "".join([render(item, format, position.set_spec) for item in items])
         if not has_more and not token:
             return page
         cursor = position.cursor + len(items)
@@ -147,23 +176,34 @@ class _Provider:
         return page + element("resumptionToken", following.token if has_more else "", **counts)
 
     @staticmethod
-    def _is_present(item: Item, set_spec: str) -> bool:
-        """To the harvester of a set, a record that has left the set is deleted."""
-        return item.is_live and (set_spec == EVERYTHING or set_spec in item.sets.split())
+    def _is_present(item: Item, prefix: str, set_spec: str) -> bool:
+        """To the harvester of a set or format, a record that has left it is deleted."""
+        return prefix in item.formats.split() and (
+            set_spec == EVERYTHING or set_spec in item.sets.split()
+        )
 
-    def _header(self, item: Item, set_spec: str) -> str:
-        status = "" if self._is_present(item, set_spec) else ' status="deleted"'
+    def _header(self, item: Item, prefix: str, set_spec: str, is_lost: bool = False) -> str:
+        status = (
+            "" if self._is_present(item, prefix, set_spec) and not is_lost else ' status="deleted"'
+        )
         specs = dict.fromkeys([*item.sets.split(), *set_spec.split()])
         return (
             f"<header{status}><identifier>{self._id_start}{item.id}</identifier>"
             f"<datestamp>{self._release.datestamps[item.last_change]}</datestamp>"
-            f"{''.join([f'<setSpec>{escaped(spec)}</setSpec>' for spec in specs])}</header>"
+            f"{''.join([f'<setSpec>{spec}</setSpec>' for spec in specs])}</header>"
         )
 
-    def _record(self, item: Item, set_spec: str) -> str:
-        is_present = item.xml and self._is_present(item, set_spec)
-        metadata = f"<metadata>{unpack_text(item.xml or b'')}</metadata>" if is_present else ""
-        return f"<record>{self._header(item, set_spec)}{metadata}</record>"
+    def _record(self, item: Item, prefix: str, set_spec: str) -> str:
+        xml = self._release.xml(item, prefix) if self._is_present(item, prefix, set_spec) else ""
+        content = (
+            xml
+            and f"<metadata>{xml}</metadata>{about_blocks(item.origins, self._manifest.base_uri)}"
+        )
+        return f"<record>{self._header(item, prefix, set_spec, not xml)}{content}</record>"
+
+
+def _set_description(text: str) -> str:
+    return f"<setDescription>{oai_dc.START}{element('dc:description', text)}</oai_dc:dc></setDescription>"
 
 
 def _elements(facts: dict[str, str]) -> str:

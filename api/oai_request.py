@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import orjson
 
+from ..publish.offer import SET_SPEC, SPEC
+
 _LIST = ({"metadataPrefix"}, {"from", "until", "set"})
 _REQUIRED_AND_OPTIONAL: dict[str, tuple[set[str], set[str]]] = {
     "Identify": (set(), set()),
@@ -17,9 +19,8 @@ _REQUIRED_AND_OPTIONAL: dict[str, tuple[set[str], set[str]]] = {
     "ListIdentifiers": _LIST,
     "ListRecords": _LIST,
 }
-_SPEC = r"[A-Za-z0-9\-_.!~*'()]+"
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:T[0-9]{2}:[0-9]{2}:[0-9]{2}Z)?"
-_FORMS = {"metadataPrefix": _SPEC, "set": f"{_SPEC}(?::{_SPEC})*", "from": _DATE, "until": _DATE}
+_FORMS = {"metadataPrefix": SPEC, "set": SET_SPEC, "from": _DATE, "until": _DATE}
 
 
 class OaiError(Exception):
@@ -89,6 +90,7 @@ class Position(NamedTuple):
             if (
                 tuple(map(type, position)) == kinds
                 and all(0 <= n < 2**53 for n in numbers)
+                and re.fullmatch(f"(?:{SET_SPEC})?", position.set_spec)
                 and position.token == token
             ):
                 return position

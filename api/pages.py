@@ -7,8 +7,9 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ..publish.search.searching import Search, search
 from ..publish.shelf import NoRelease
-from .site import READ, root_url, site_of
+from .site import READ, release_of, root_url, site_of
 
 router = APIRouter(include_in_schema=False)
 
@@ -36,9 +37,13 @@ def page(request: Request, template: str, **values: Any) -> HTMLResponse:
 @router.api_route("/", methods=READ)
 def home(request: Request, q: str = "") -> HTMLResponse:
     try:
-        release = site_of(request).shelf.public()
+        release = release_of(request)
     except NoRelease:
         return page(request, "home.html", found=None)
     return page(
-        request, "home.html", found=release.search(q[:1000]), q=q, sources=release.manifest.sources
+        request,
+        "home.html",
+        found=search(release, Search(q[:1000]), facets=["source"], highlight=False),
+        q=q,
+        sources=release.manifest.sources,
     )

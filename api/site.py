@@ -1,8 +1,9 @@
 """What every route needs: the settings, the public release, and the request's own details."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from threading import Semaphore
 from typing import Annotated
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qsl
 
 from fastapi import Depends, HTTPException, Request
 
@@ -20,6 +21,7 @@ class Site:
     settings: Settings
     shelf: Shelf
     pool: QueryPool
+    dump_writers: Semaphore = field(default_factory=lambda: Semaphore(2))
 
 
 def site_of(request: Request) -> Site:
@@ -27,8 +29,16 @@ def site_of(request: Request) -> Site:
     return site
 
 
+def release_of(request: Request) -> Release:
+    """A request keeps to the release that it got first."""
+    if "release" not in request.scope:
+        request.scope["release"] = site_of(request).shelf.public()
+    release: Release = request.scope["release"]
+    return release
+
+
 async def _public(request: Request) -> Release:
-    return site_of(request).shelf.public()
+    return release_of(request)
 
 
 async def _body(request: Request) -> bytes:
@@ -45,9 +55,8 @@ Body = Annotated[bytes, Depends(_body)]
 
 def root_url(request: Request) -> str:
     """The address by which the client has reached this server, without a final slash."""
-    base = site_of(request).settings.base_uri
-    called = request.headers.get("x-forwarded-host") or request.headers.get("host")
-    return base if called == urlsplit(base).netloc else str(request.base_url).rstrip("/")
+    url: str = request.scope["root_url"]
+    return url
 
 
 def media_type_of(request: Request) -> str:

@@ -14,9 +14,9 @@ from ..ontology.files import Resource
 from ..ontology.minting import record_id
 from ..ontology.namespaces import PREFIXES
 from ..ontology.syntaxes import SYNTAXES
-from ..publish.release import Results
-from ..publish.search_index import FACETS
+from ..publish.search.searching import Cursor, Results, Search, search
 from ..publish.shelf import Shelf
+from ..publish.statistics import DIMENSIONS, Count
 from ..shapes.report import Report, build_report, findings_of
 from ..shapes.report_formats import report_writer
 from ..sparql.queries import TABLE_FORMATS, Query, answer, evaluate
@@ -32,6 +32,7 @@ from ..workflow.running import Request, check_source, relink, remove_source, run
 from ..workflow.summary import RunSummary
 from ..workflow.toolkit import Toolkit
 from .duplicates import Duplicates
+from .releases import Releases
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
@@ -105,6 +106,11 @@ class Space:
         """The reasons for merges, the review queue and the judgements."""
         return Duplicates(self._folder)
 
+    @property
+    def releases(self) -> Releases:
+        """Their measures and differences; promotion, rollback and dumps."""
+        return Releases(self._folder)
+
     def sources(self) -> list[SourceEntry]:
         """Each source, with its counts and its last run."""
         return list_sources(self._folder)
@@ -113,11 +119,16 @@ class Space:
         """Retire a source: its records are published as deleted."""
         return remove_source(self._folder, name, Request(progress=progress))
 
+    @property
+    def _hosts(self) -> Sequence[str]:
+        return self._folder.settings().sparql.service_hosts
+
     def query(self, sparql: str) -> list[dict[str, Any]] | bool | str:
         """Rows of Python values for SELECT, a truth for ASK, and Turtle for a graph."""
         release = self._shelf.public()
         result = evaluate(
-            Store.read_only(str(release.graph)), Query(sparql, release.manifest.base_uri)
+            Store.read_only(str(release.graph)),
+            Query(sparql, release.manifest.base_uri, service_hosts=self._hosts),
         )
         if isinstance(result, QueryBoolean):
             return bool(result)
@@ -135,21 +146,38 @@ class Space:
             raise SettingsError(f"There is no format {format!r}. {known}")
         release = self._shelf.public()
         table = "csv" if format is None else format if format in TABLE_FORMATS else None
-        query = Query(sparql, release.manifest.base_uri, table, graphs.get(format))
+        query = Query(
+            sparql, release.manifest.base_uri, table, graphs.get(format), service_hosts=self._hosts
+        )
         answer(Store.read_only(str(release.graph)), query, output)
 
     def search(
-        self, q: str = "", *, offset: int = 0, limit: int = 20, **filters: str | Sequence[str]
+        self,
+        q: str = "",
+        *,
+        offset: int = 0,
+        limit: int = 20,
+        cursor: str | None = None,
+        sort: str = "relevance",
+        since: str = "",
+        until: str = "",
+        **filters: str | Sequence[str],
     ) -> Results:
         """Search the public release, filtered by `kind` or by any facet."""
-        for name in filters.keys() - {"kind", *FACETS}:
-            raise SettingsError(
-                f"There is no filter {name!r}. {suggestion(name, ['kind', *FACETS])}"
-            )
         if limit < 1 or offset < 0:
             raise SettingsError("`limit` must be at least 1, and `offset` at least 0.")
         lists = {name: [str(v)] if isinstance(v, str | int) else v for name, v in filters.items()}
-        return self._shelf.public().search(q, lists, offset, limit)
+        place = Cursor.of_token(cursor) if cursor else None
+        asked = Search(q, lists, str(since), str(until), sort)
+        return search(
+            self._shelf.for_reader_of(place and place.release), asked, limit, offset, place
+        )
+
+    def statistics(self, by: str = "source") -> list[Count]:
+        """Works and their access rights by source, funder, stream, project, year and more."""
+        if by not in DIMENSIONS:
+            raise SettingsError(f"Works are not counted by {by!r}. {suggestion(by, DIMENSIONS)}")
+        return self._shelf.public().statistics.by(by)
 
     def record(self, id: str) -> dict[str, Any] | None:
         """A public record as plain values, or None if there is none by that id."""
@@ -199,11 +227,11 @@ class Space:
             )
         return state
 
-    def app(self) -> "FastAPI":
-        """The HTTP interfaces, as an ASGI application."""
+    def app(self, release: int | None = None) -> "FastAPI":
+        """The HTTP interfaces, as an ASGI application. With `release`, a preview of that one."""
         from .app import create_app
 
-        return create_app(self._folder)
+        return create_app(self._folder, release)
 
     def serve(self, host: str = "127.0.0.1", port: int = 8000) -> None:
         """Serve the public release, following each switch, until interrupted."""

@@ -1,14 +1,14 @@
 """The SPARQL 1.1 Protocol, read-only."""
 
-from collections.abc import Iterator
-from typing import IO
-
 from fastapi import APIRouter, HTTPException, Request, Response
-from fastapi.responses import StreamingResponse
 
-from ..ontology.syntaxes import SYNTAXES, written
+from ..ontology.syntaxes import SYNTAXES
+from ..publish.release import Release
+from ..publish.statistics import TOTAL
 from ..sparql.pool import PoolFull, QueryStopped
 from ..sparql.queries import TABLE_FORMATS, BadQuery, NoFormat, Query
+from .answers import graph_answer, sent_and_closed
+from .dataset import dataset_iri
 from .negotiation import GRAPH_TYPES, VARY, negotiate
 from .site import Body, Public, arguments, media_type_of, root_url, site_of
 
@@ -22,14 +22,20 @@ _TABLE_TYPES = {
     "application/json": "json",
     "application/xml": "xml",
 }
-_SD = "http://www.w3.org/ns/sparql-service-description#"
+_FORMAT_NAMES = (
+    *(f"SPARQL_Results_{name.upper()}" for name in TABLE_FORMATS),
+    "Turtle",
+    "N-Triples",
+    "RDF_XML",
+    "JSON-LD",
+)
 
 
 @router.api_route("/sparql", methods=["GET", "HEAD", "POST"])
 def sparql(request: Request, release: Public, body: Body) -> Response:
     given, accept = arguments(request, body), request.headers.get("accept")
     if not given and request.method != "POST":
-        return _service_description(request, negotiate(accept, GRAPH_TYPES) or "ttl")
+        return _service_description(request, release, negotiate(accept, GRAPH_TYPES) or "ttl")
 
     def all_of(name: str) -> list[str]:
         return [value for key, value in given if key == name]
@@ -45,6 +51,7 @@ def sparql(request: Request, release: Public, body: Body) -> Response:
         graph_format,
         all_of("default-graph-uri"),
         all_of("named-graph-uri"),
+        site_of(request).settings.sparql.service_hosts,
     )
     try:
         answer = site_of(request).pool.run(release.graph, query)
@@ -55,16 +62,9 @@ def sparql(request: Request, release: Public, body: Body) -> Response:
     except QueryStopped as error:
         # The protocol's status for a query that the service declines to run to its end.
         raise HTTPException(500, str(error)) from None
-    headers = {"Content-Length": str(answer.file.stat().st_size), **VARY}
     file = answer.file.open("rb")
     answer.file.unlink()
-    return StreamingResponse(_chunks(file), headers=headers, media_type=answer.media_type)
-
-
-def _chunks(file: IO[bytes]) -> Iterator[bytes]:
-    with file:
-        while chunk := file.read(1 << 18):
-            yield chunk
+    return sent_and_closed(file, answer.media_type, VARY)
 
 
 def _query_text(request: Request, body: bytes, queries: list[str], is_update: bool) -> str:
@@ -73,8 +73,13 @@ def _query_text(request: Request, body: bytes, queries: list[str], is_update: bo
         raise HTTPException(400, "This graph is read-only, so updates are refused.")
     if posted == "application/sparql-query":
         try:
+            if (
+                "charset" in (label := request.headers["content-type"].lower())
+                and "utf-8" not in label
+            ):
+                raise UnicodeError
             queries = [*queries, body.decode()]
-        except UnicodeDecodeError:
+        except UnicodeError:
             raise HTTPException(400, "A query must be sent in UTF-8.") from None
     elif posted not in (None, "application/x-www-form-urlencoded"):
         raise HTTPException(415, "Post a form, or the query as application/sparql-query.")
@@ -83,14 +88,20 @@ def _query_text(request: Request, body: bytes, queries: list[str], is_update: bo
     return queries[0]
 
 
-def _service_description(request: Request, syntax: str) -> Response:
-    root = root_url(request)
-    service = f"<{root}/sparql#service>"
-    ntriples = (
-        f"{service} <http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <{_SD}Service> .\n"
-        f"{service} <{_SD}endpoint> <{root}/sparql> .\n"
-        f"{service} <{_SD}supportedLanguage> <{_SD}SPARQL11Query> .\n"
+def _service_description(request: Request, release: Release, syntax: str) -> Response:
+    url, base = f"{root_url(request)}/sparql", release.manifest.base_uri
+    formats = ", ".join(f"<http://www.w3.org/ns/formats/{name}>" for name in _FORMAT_NAMES)
+    federates = "sd:feature sd:BasicFederatedQuery ;" * bool(
+        site_of(request).settings.sparql.service_hosts
     )
-    return Response(
-        written(ntriples, syntax, root), headers=VARY, media_type=SYNTAXES[syntax].media_type
-    )
+    turtle = f"""
+        <{url}#service> a sd:Service ; sd:endpoint <{url}> ; sd:supportedLanguage sd:SPARQL11Query ;
+            sd:resultFormat {formats} ; {federates} sd:defaultDataset <{url}#dataset> .
+        <{url}#dataset> a sd:Dataset ; sd:defaultGraph <{dataset_iri(release)}> .
+        <{dataset_iri(release)}> a sd:Graph, void:Dataset ; rdfs:seeAlso <{root_url(request)}/.well-known/void> ;
+            void:triples {release.statistics.numbers(TOTAL).get("triples", 0)} ."""
+    for name in release.manifest.sources:
+        turtle += f"""
+            <{url}#dataset> sd:namedGraph <{url}#graph-{name}> .
+            <{url}#graph-{name}> a sd:NamedGraph ; sd:name <{base}/id/source/{name}> ."""
+    return graph_answer(request, turtle, syntax)

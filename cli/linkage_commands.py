@@ -11,7 +11,7 @@ from typer import Argument, Context, Option
 
 from ..ontology.errors import SettingsError
 from .messages import say, show, show_json
-from .options import IN_PART, Json, Keys, Mapping, Workers, keys_of, space_of
+from .options import IN_PART, Json, Keys, Mapping, Workers, exit_status, keys_of, space_of
 
 if TYPE_CHECKING:
     from ..workflow.curating import Explanation, Side
@@ -181,6 +181,7 @@ def link(context: Context, workers: Workers = None) -> None:
         summary = space_of(context).link(workers=workers, progress=progress)
     show_messages(summary)
     show_summary(summary)
+    raise typer.Exit(exit_status(summary))
 
 
 @app.command()

@@ -11,11 +11,10 @@ from typer import Argument, Context, Option
 
 from ..ontology.errors import SettingsError, StookError
 from ..ontology.version import VERSION
-from . import linkage_commands, mapping_commands, validation_commands
-from .messages import say, show_json
+from . import linkage_commands, mapping_commands, release_commands, validation_commands
+from .messages import say, show, show_json
 from .options import (
     FAILED,
-    IN_PART,
     INTERRUPTED,
     WRONG_USAGE,
     Host,
@@ -23,6 +22,7 @@ from .options import (
     Keys,
     Model,
     Workers,
+    exit_status,
     keys_of,
     space_of,
 )
@@ -131,7 +131,7 @@ def run(
         show_json(summary)
     else:
         show_summary(summary)
-    raise typer.Exit({"complete": 0, "partial": IN_PART, "failed": FAILED}[summary.status])
+    raise typer.Exit(exit_status(summary))
 
 
 @app.command()
@@ -155,6 +155,7 @@ def remove(context: Context, name: Annotated[str, Argument(help="The source.")])
         summary = space_of(context).remove(name, progress=progress)
     show_messages(summary)
     show_summary(summary)
+    raise typer.Exit(exit_status(summary))
 
 
 @app.command()
@@ -162,11 +163,14 @@ def serve(
     context: Context,
     host: Host = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    release: Annotated[
+        int | None, Option(min=1, help="Preview this release in place of the public one.")
+    ] = None,
 ) -> None:
     """Serve the public release, and follow each switch."""
     from ..api import server
 
-    application, listener = space_of(context).app(), server.listen(host, port)
+    application, listener = space_of(context).app(release), server.listen(host, port)
     say(f"Serving at {server.address_of(listener)}/ until Ctrl-C.")
     server.serve(application, listener)
 
@@ -174,13 +178,23 @@ def serve(
 @app.command()
 def query(
     context: Context,
-    sparql: Annotated[str, Argument(help="The query, or - to read it from standard input.")],
+    sparql: Annotated[
+        str | None,
+        Argument(
+            help="The query, the name of an example, or - for standard input. With none, the examples are listed."
+        ),
+    ] = None,
     format: Annotated[
         str | None, Option(help="csv, tsv, json or xml; for a graph ttl, nt, jsonld or rdf.")
     ] = None,
 ) -> None:
     """Query the public release."""
-    space = space_of(context)
+    from ..sparql.library import examples
+
+    if sparql is None:
+        show("\n".join(f"{name:28}{example.title}" for name, example in examples().items()))
+        return
+    space, sparql = space_of(context), examples()[sparql].query if sparql in examples() else sparql
     # Python cannot interrupt the triple store in mid-query.
     previous = signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
@@ -192,6 +206,7 @@ def query(
 app.add_typer(validation_commands.app)
 app.add_typer(mapping_commands.app)
 app.add_typer(linkage_commands.app)
+app.add_typer(release_commands.app, name="release")
 
 
 @app.command()

@@ -9,6 +9,7 @@ from ..ontology.errors import SettingsError
 
 if TYPE_CHECKING:
     from ..api.space import Space
+    from ..workflow.summary import RunSummary
 
 FAILED, WRONG_USAGE, IN_PART, INTERRUPTED = 1, 2, 3, 130
 
@@ -50,3 +51,7 @@ def keys_of(pairs: list[str] | None) -> dict[str, Any]:
     for key in [key for key in keys if key.startswith("files.")]:
         keys.setdefault("files", {})[key.removeprefix("files.")] = keys.pop(key)
     return keys
+
+
+def exit_status(summary: "RunSummary") -> int:
+    return {"complete": 0, "partial": IN_PART, "failed": FAILED}[summary.status]

@@ -93,7 +93,17 @@ def show_summary(summary: RunSummary) -> None:
     holds = counted(summary.works, "work")
     if summary.merged:
         holds += f", with {counted(summary.merged, 'duplicate')} merged"
-    if summary.is_new_release:
+    if summary.held:
+        stays = (
+            f"release {summary.release} stays public"
+            if summary.release
+            else "nothing is public yet"
+        )
+        out.print(f"Release {summary.held} is held, and {stays}.")
+        out.print(
+            f"Next: stook release show, stook serve --release {summary.held}, or stook release promote"
+        )
+    elif summary.is_new_release:
         out.print(f"Release {summary.release} is public: {holds} ({summary.seconds:.1f} s).")
     else:
         out.print(f"Nothing has changed. Release {summary.release} stays public: {holds}.")
@@ -109,6 +119,8 @@ def show_messages(summary: RunSummary) -> None:
             say(f"{name}: there are more notes in `stook report {name}`.")
     for notice in summary.notices:
         say(notice)
+    for problem in summary.problems:
+        say(f"Release {summary.held} is held: {problem}" if summary.held else problem)
 
 
 def _say_all(name: str, messages: Iterable[str]) -> None:

@@ -16,6 +16,7 @@ from stook.mappings.json_schema import mapping_schema
 from stook.mappings.steps import STEPS
 from stook.shapes.checks.check import CHECKS
 from stook.shapes.rule_set import Reporting
+from stook.store.publishing_settings import Check, PrefixSettings, SetSettings
 from stook.store.settings import AuthoritySettings, Settings
 from stook.store.sources import SourceSettings
 
@@ -59,11 +60,14 @@ def keys(*models, inherited=()):
     return table(("Key", "Default", "Meaning"), rows)
 
 
-def commands():
-    for name, command in typer.main.get_command(app).commands.items():
+def commands(group, start="stook"):
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, f"{start} {name}")
+            continue
         names = ([o if o.startswith("-") else o.upper() for o in p.opts] for p in command.params)
         rows = [(f"`{', '.join(n)}`", p.help) for n, p in zip(names, command.params, strict=True)]
-        yield f"### stook {name}\n\n{command.help}\n\n{table(('Argument', 'Meaning'), rows)}"
+        yield f"### {start} {name}\n\n{command.help}\n\n{table(('Argument', 'Meaning'), rows)}"
 
 
 def protocols():
@@ -98,9 +102,15 @@ def reference():
         "## Commands\n\n`stook -C DIR ...` picks the space. Exit status: 0 done; 1 failed, or "
         "`validate` found violations; "
         "2 wrong usage or settings; 3 done in part.",
-        *commands(),
+        *commands(typer.main.get_command(app)),
         f"## Settings\n\nIn `stook.yaml`.\n\n{keys(Settings)}",
         f"### Authorities\n\nUnder `authorities.NAME`.\n\n{keys(AuthoritySettings)}",
+        f"### Release checks\n\nEach item of `release.checks`.\n\n{keys(Check)}",
+        "### Sets and prefixes\n\nUnder `oai.sets.SPEC` and `oai.prefixes.PREFIX`.\n\n"
+        + table(
+            ("Key", "Default", "Meaning"),
+            list(dict.fromkeys([*settings(SetSettings), *settings(PrefixSettings)])),
+        ),
         f"## Sources\n\nIn `sources/NAME.yaml`.\n\n{keys(AccessOptions, SourceSettings)}",
         f"### Keys for HTTP\n\n{keys(WebOptions, inherited=AccessOptions.model_fields)}",
         *protocols(),

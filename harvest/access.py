@@ -56,8 +56,9 @@ class AccessPoint:
             self.secrets.blanked(original.place),
             original.defect and self.secrets.blanked(original.defect),
         )
-        is_same = (place, defect) == (original.place, original.defect)
-        return original if is_same else replace(original, place=place, defect=defect)
+        via = original.via if self.secrets.blanked(original.via) == original.via else ""
+        is_same = (place, defect, via) == (original.place, original.defect, original.via)
+        return original if is_same else replace(original, place=place, defect=defect, via=via)
 
     def _pages(self, visit: Visit) -> Iterator[Page]:
         if unset := self.secrets.unset:

@@ -12,15 +12,18 @@ from ..ontology.errors import SettingsError, suggestion
 from ..ontology.minting import kind_and_id
 from ..ontology.namespaces import STOOK
 from ..ontology.terms import OWN, Term, rebased
+from ..ontology.vocabulary import VOCABULARIES
 from .elements import Elements
 from .expressions import Expressions, Unmappable
-from .library import OUTPUT_KEYS, OUTPUT_MARK, Library
+from .library import CROSSWALKS, OUTPUT_KEYS, OUTPUT_MARK, Library
 from .rules import address_in, namespaces_of
 from .scope import Scope
 from .steps import chosen
 from .targets import undefined
 from .writer import XML_WRITERS, Publisher, XmlWriter
 from .xslt import transform_of
+
+_SHIPPED = (CROSSWALKS.resolve(), VOCABULARIES.resolve())
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +42,13 @@ class XmlWriters:
     def __getitem__(self, name: str) -> XmlWriter:
         return _loaded(self, name)[0]
 
+    def is_shipped(self, name: str) -> bool:
+        """Whether it can be written with nothing but Stook."""
+        files = _loaded(self, name)[1].files
+        if not files:
+            return XML_WRITERS.is_built_in(name)
+        return all(path.resolve().parent in _SHIPPED for path in files)
+
     def file_hashes(self, name: str) -> list[str]:
         return sorted(_loaded(self, name)[1].files.values())
 
@@ -53,7 +63,7 @@ class XmlWriters:
             raise Unmappable(f"the output format {name} failed on it: {error!r}") from error
 
 
-class _GraphSyntax(RdfSyntax):
+class GraphSyntax(RdfSyntax):
     """These selectors read Stook's own graph, whose terms are known."""
 
     def selector(self, expression: str, namespaces: Namespaces) -> Selector:
@@ -82,7 +92,7 @@ def _from_mapping(name: str, library: Library) -> XmlWriter:
     start = XML_WRITERS[chosen(given["from"], XML_WRITERS.names)] if "from" in given else None
     defined = given["define"].entries() if "define" in given else {}
     # What is in the graph has been cleaned once, and must go out as it stands.
-    expressions = Expressions(defined, _GraphSyntax(), namespaces, library, cleans=False)
+    expressions = Expressions(defined, GraphSyntax(), namespaces, library, cleans=False)
     rules = given.get("xml", written.holding({}))
     document = Elements(expressions, namespaces).document(rules, namespace, schema)
     transform = transform_of(given["xslt"], library) if "xslt" in given else None
@@ -91,7 +101,7 @@ def _from_mapping(name: str, library: Library) -> XmlWriter:
         text = (
             start.write(description, publisher)
             if start
-            else document(_scope(description, publisher))
+            else document(scope_of(description, publisher))
         )
         text = transform(text.encode()).decode() if transform and text else text
         if not text:
@@ -102,7 +112,7 @@ def _from_mapping(name: str, library: Library) -> XmlWriter:
     return XmlWriter(namespace, schema, write, kinds)
 
 
-def _scope(description: Description, publisher: Publisher) -> Scope:
+def scope_of(description: Description, publisher: Publisher) -> Scope:
     def public(term: Term) -> Term:
         return rebased(term, publisher.base) if term.startswith(f"{OWN}id/") else term
 

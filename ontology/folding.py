@@ -3,14 +3,26 @@
 import re
 import unicodedata
 
-_ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u1ab0-\u1aff\u1dc0-\u1dff]")
+_ACCENTS = re.compile(
+    "[\u0300-\u036f\u0591-\u05c7\u0640\u064b-\u065f\u0670\u1ab0-\u1aff\u1dc0-\u1dff]"
+)
 _PLAIN_LETTERS = {"ø": "o", "đ": "d", "ð": "d", "ł": "l", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
 _STROKED = re.compile(f"[{''.join(_PLAIN_LETTERS)}]")
 _ASCII_WORD = re.compile("[a-z0-9]+")
-# Han and kana are written without spaces, so each character counts as a word. The vowel signs
+# Han, kana, Thai and Lao are written without spaces, so each character counts as a word. The vowel signs
 # of Indic scripts are no letters to `\w`, but belong to their word.
-_UNSPACED = "\u3040-\u30ff\u3400-\u9fff"
-_WORD = re.compile(rf"[{_UNSPACED}]|(?:[^\W_{_UNSPACED}]|[\u0900-\u0963\u0966-\u0eff])+")
+_UNSPACED = "\u0e01-\u0eff\u3040-\u30ff\u3400-\u9fff"
+_WORD = re.compile(rf"[{_UNSPACED}]|(?:[^\W_{_UNSPACED}]|[\u0900-\u0963\u0966-\u0dff])+")
+
+
+_AS_WRITTEN = re.compile(
+    rf"[{_UNSPACED}]|(?:[^\W_{_UNSPACED}]|[\u0900-\u0dff]|{_ACCENTS.pattern})+"
+)
+
+
+def placed_words(text: str) -> list[tuple[str, int, int]]:
+    """The same words, each with its start and end in the text as it is written."""
+    return [(word, *m.span()) for m in _AS_WRITTEN.finditer(text) for word in words(m[0])]
 
 
 def words(text: str) -> list[str]:

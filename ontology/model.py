@@ -46,6 +46,11 @@ def kind_of(class_: Term) -> str:
     return "thing"
 
 
+def kinds() -> dict[str, Term]:
+    """Each such word, with its class."""
+    return {kind: node for node in ontology().nodes for kind in ontology().texts(STOOK.kind, node)}
+
+
 def domain_of(predicate: Term) -> Term | None:
     return next(iter(ontology().values(RDFS.domain, predicate)), None)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from .findings import Finding
 
@@ -12,6 +13,17 @@ class Fate(StrEnum):
     FILTERED = "filtered"
     WITHHELD = "withheld"
     DELETED = "deleted"
+
+
+class Hop(NamedTuple):
+    """One harvest on a record's way here, in the terms of OAI-PMH's provenance block."""
+
+    harvested: str
+    base_url: str
+    identifier: str
+    datestamp: str
+    namespace: str
+    is_altered: bool = True
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,3 +45,9 @@ class Original:
     findings: tuple[Finding, ...] = ()
     id_is_guessed: bool = False
     """Whether another record may turn out to have the same identifier."""
+    via: str = ""
+    """The OAI-PMH base URL that gave it."""
+    earlier: tuple[Hop, ...] = ()
+    """How it reached its provider, if that is an aggregator."""
+    harvested: str = ""
+    """When the store received this version."""

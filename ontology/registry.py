@@ -27,6 +27,9 @@ class Registry(Generic[T]):
         """Plug-ins come first."""
         return list(self._points)
 
+    def is_built_in(self, name: str) -> bool:
+        return name in self._built_in
+
     def __getitem__(self, name: str) -> T:
         if name not in self._loaded:
             if name not in self._points:

@@ -1,28 +1,37 @@
 """Building a release aside: a copy of the last one, with the changes applied."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-import orjson
+from pyoxigraph import QuerySolutions, Store
 from sqlalchemy import Connection
 
-from ..mappings.writer import Publisher
-from ..mappings.xml_writers import XmlWriters
 from ..ontology.description import Description, as_ntriples
-from ..ontology.minting import minted
-from ..ontology.namespaces import DC, RDF, STOOK
+from ..ontology.minting import kind_and_id, minted
+from ..ontology.model import most_specific
+from ..ontology.namespaces import DC, FRAPO, RDF, STOOK
 from ..ontology.terms import literal, rebased
+from ..sparql.queries import Query, evaluate
 from ..sparql.triple_store import StoreWriter
 from ..store import ledger
 from ..store.changes import Alias, Change, Copy
 from ..store.database import batched
 from ..store.packing import pack
-from .export_store import Entry, ExportWriter
-from .release import EXPORTS, GRAPH, INDEX, MANIFEST, Manifest, Release
-from .rendering import Delta, Outlet, Rendered, render, render_shared
-from .search_index import IndexWriter
+from .deltas import Delta, delta_of
+from .export_store import CONTRIBUTION, Entry
+from .export_writer import ExportWriter
+from .release import EXPORTS, GRAPH, INDEX, STATISTICS, Manifest, Release
+from .rendering import Outlet, Rendered, Thing, render
+from .search.index import IndexWriter
+from .statistics import StatisticsWriter
+
+Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+"""As `map`, but in the workers."""
 
 _REGISTERED = {"kind": DC.type, "organisation": DC.publisher, "country": STOOK.country}
+_BATCH = 250
 
 
 class Builder:
@@ -32,85 +41,135 @@ class Builder:
         folder: Path,
         manifest: Manifest,
         previous: Release | None,
-        writers: XmlWriters,
+        outlet: Outlet,
+        spread: Spread,
     ) -> None:
         self._db, self._folder, self._manifest, self._previous = db, folder, manifest, previous
-        publisher = Publisher(manifest.base_uri, manifest.name, manifest.sources)
-        self.outlet = Outlet(publisher, writers, tuple(manifest.formats))
-        self.unwritten: dict[str, tuple[int, str]] = {}
-        """For each format, how many records it has failed on, and the first with its cause."""
-        self._graph = StoreWriter(folder / GRAPH, previous.path / GRAPH if previous else None)
-        self._index = IndexWriter(folder / INDEX, previous.path / INDEX if previous else None)
-        self._exports = ExportWriter(
-            folder / EXPORTS, previous.path / EXPORTS if previous else None
-        )
+        self._outlet, self._spread = outlet, spread
+        self.unwritten: dict[str, dict[str, str]] = {}
+        """For each format, the records that it has failed on, with the cause."""
+        self._graph = StoreWriter(folder / GRAPH, self._earlier(GRAPH))
+        self._index = IndexWriter(folder / INDEX, self._earlier(INDEX), manifest.layout)
+        self._exports = ExportWriter(folder / EXPORTS, self._earlier(EXPORTS), manifest.number)
+        self._statistics = StatisticsWriter()
+        self._waiting: set[str] = set()
 
-    def with_entries(self, changes: Sequence[Change]) -> list[tuple[Change, Entry | None]]:
+    def _earlier(self, part: str) -> Path | None:
+        return self._previous.path / part if self._previous else None
+
+    def apply(self, batches: Iterable[Sequence[Change]]) -> Iterator[int]:
+        """Says how many changes it has taken in, batch by batch."""
+        for delta in self._spread(
+            partial(delta_of, self._outlet), map(self._with_entries, batches)
+        ):
+            self._apply(delta)
+            yield len(delta.rendered)
+
+    def _with_entries(self, changes: Sequence[Change]) -> list[tuple[Change, Entry | None]]:
         old = self._exports.entries([change.id for change in changes]) if self._previous else {}
         return [(change, old.get(change.id)) for change in changes]
 
-    def apply(self, delta: Delta) -> None:
-        lost, new = (
-            rebased(as_ntriples(t), self._manifest.base_uri).encode()
-            for t in self._exports.share(delta.holders)
-        )
-        self._graph.remove(delta.removed + lost)
-        self._graph.add(delta.added + new)
-        self._put(delta.rendered, delta.replaced)
+    def _apply(self, delta: Delta) -> None:
+        lost, new = self._exports.share(delta.holders)
+        base = self._manifest.base_uri
+        self._graph.remove(delta.removed + rebased(as_ntriples(lost), base).encode())
+        self._graph.add(delta.added + rebased(as_ntriples(new), base).encode())
+        self._statistics.count_triples(delta.triples + len(new) - len(lost))
+        self._exports.fund(delta.projects)
+        self._waiting.update(delta.projects)
+        self._put(delta.rendered)
 
-    def _put(self, batch: Sequence[Rendered], replaced: Sequence[str]) -> None:
-        for id in replaced:
-            self._index.remove(id)
-        number = self._manifest.number
-        known = ledger.look_up(self._db, [rendered.entry.id for rendered in batch])
-        entered = []
-        for entry, renditions, served_hash, document, faults in batch:
+    def _put(self, batch: Sequence[Rendered]) -> None:
+        ids = [rendered.entry.id for rendered in batch]
+        public, replaced = ledger.look_up(self._db, ids), self._exports.entries(ids)
+        for entry, renditions, document, faults in batch:
             for name, cause in faults:
-                count, first = self.unwritten.get(name, (0, f"{entry.id}: {cause}"))
-                self.unwritten[name] = count + 1, first
-            before = known.get(entry.id)
-            if before is None:
-                if not entry.is_live and not entry.merged_into:
-                    continue
-                before = ledger.Minted(
-                    entry.id, entry.kind or "work", number, number, served_hash, ""
-                )
-            ever_in = sorted({*before.sets.split(), *entry.sets.split()})
-            now = before._replace(
-                kind=entry.kind or before.kind,
-                last_change=before.last_change if served_hash == before.served_hash else number,
-                served_hash=served_hash,
-                sets=" ".join(ever_in),
-            )
-            entered.append(now)
-            entry = entry._replace(
-                kind=now.kind, last_change=now.last_change, sets=entry.sets or now.sets
-            )
-            self._exports.put(entry, renditions, ever_in)
+                self.unwritten.setdefault(name, {})[entry.id] = cause
+            if old := replaced.get(entry.id):
+                self._statistics.count(old.facts, -1)
+                self._index.remove(entry.id)
+            if old or entry.id in public or entry.is_live or entry.merged_into:
+                self._exports.put(entry, public.get(entry.id), renditions)
             if document:
+                self._statistics.count(entry.facts, 1)
                 self._index.add(document)
-        ledger.enter(self._db, entered)
+
+    def _put_plain(self, entries: Iterable[Entry]) -> None:
+        for batch in batched(entries):
+            self._put([Rendered(entry, {}) for entry in batch])
+
+    def _render(self, things: Iterable[Thing]) -> None:
+        for rendered in self._spread(partial(render, self._outlet), batched(things, _BATCH)):
+            self._put(rendered)
 
     def finish(self, regrouped: Iterable[Alias]) -> None:
         before = _sources(self._previous.manifest) if self._previous else []
         changed = [change for change in _sources(self._manifest) if change not in before]
-        self.apply(render(self.outlet, self.with_entries(changed)))
-        things = (render_shared(thing, self.outlet) for thing in self._exports.touched_things())
-        for batch in batched(filter(None, things), 500):
-            self._put(batch, [rendered.entry.id for rendered in batch] if self._previous else [])
-        for aliases in batched(regrouped):
-            self._put([Rendered(Entry(a.id, a.kind, a.merged_into), {}) for a in aliases], [])
+        self._apply(delta_of(self._outlet, self._with_entries(changed)))
+        self._render(self._shared_things())
+        self._put_plain(Entry(alias.id, alias.kind, alias.merged_into) for alias in regrouped)
         if self._previous is None:
             # What was public once answers for ever, even if no record speaks of it now.
             for ids in batched(ledger.ids_without_records(self._db)):
                 present = self._exports.entries(ids)
-                self._put([Rendered(Entry(id, ""), {}) for id in ids if id not in present], [])
+                self._put_plain(Entry(id, "") for id in ids if id not in present)
+        self._graph.finish()
+        self._waiting.update(
+            self._exports.works_of_touched_projects(), self._exports.rematch(self._matches())
+        )
+        self._render(self._waiting_things())
         self._exports.finish()
         self._index.finish()
-        self._graph.finish()
-        (self._folder / MANIFEST).write_bytes(
-            orjson.dumps(self._manifest, option=orjson.OPT_INDENT_2)
-        )
+        self._statistics.labels |= {
+            ("source", name): title for name, title in self._manifest.sources.items()
+        }
+        self._statistics.write(self._folder / STATISTICS, self._earlier(STATISTICS))
+        self._manifest.save(self._folder)
+
+    def _shared_things(self) -> Iterator[Thing]:
+        """Those that records describe between them."""
+        for batch in batched(self._exports.touched_things(), _BATCH):
+            named = [(kind_and_id(thing.root) or ("", ""), thing) for thing in batch]
+            old = self._exports.entries([id for (_, id), _ in named])
+            for (kind, id), thing in named:
+                # A record has its own entry, whatever others say of it.
+                if id in old and (old[id].origins or kind == "source"):
+                    continue
+                if thing.nodes:
+                    own, matched = most_specific(thing), old[id].matched if id in old else ""
+                    yield Thing(
+                        Entry(id, kind, matched=matched, ntriples=pack(own.ntriples())), own
+                    )
+                else:
+                    self._put_plain([Entry(id, kind)])
+
+    def _matches(self) -> dict[str, str]:
+        """A pattern can reach anywhere, so each is matched against the whole graph."""
+        base, matches = self._manifest.base_uri, dict[str, str]()
+        for filter in (filter for filter in self._outlet.offer.filters if filter.pattern):
+            rows = evaluate(Store.read_only(str(self._folder / GRAPH)), Query(filter.query, base))
+            assert isinstance(rows, QuerySolutions)
+            for iri in (str(row[0]) for row in rows):
+                if iri.startswith(f"<{base}/id/") and "#" not in iri:
+                    id = iri[:-1].rpartition("/")[2]
+                    matches[id] = f"{matches.get(id, '')} {filter.key}".lstrip()
+        return matches
+
+    def _waiting_things(self) -> Iterator[Thing]:
+        for ids in batched(sorted(self._waiting), _BATCH):
+            for entry in self._exports.entries(ids).values():
+                if entry.is_live and entry.kind != CONTRIBUTION:
+                    known = self._exports.projects_of(entry.id)
+                    self._label(known)
+                    yield Thing(entry, projects=known)
+
+    def _label(self, known: Description) -> None:
+        for project in known.values(FRAPO.isOutputOf):
+            names = (
+                known.text(p, project) for p in (DC.title, FRAPO.hasAcronym, FRAPO.hasGrantNumber)
+            )
+            id = (kind_and_id(project) or ("", ""))[1]
+            self._statistics.labels["project", id] = next(filter(None, names), id)
 
 
 def _sources(manifest: Manifest) -> list[Change]:
@@ -123,3 +182,19 @@ def _sources(manifest: Manifest) -> list[Change]:
             Change(name, [Copy(name, name, pack(Description(iri, {iri: said}).ntriples()))])
         )
     return changes
+
+
+def restore(
+    db: Connection, folder: Path, manifest: Manifest, earlier: Release, public: Release
+) -> None:
+    """An earlier release under a new number, in which all that differs from the public one is new."""
+    StoreWriter(folder / GRAPH, earlier.graph).finish()
+    IndexWriter(folder / INDEX, earlier.path / INDEX, manifest.layout).finish()
+    StatisticsWriter().write(folder / STATISTICS, earlier.path / STATISTICS)
+    exports = ExportWriter(folder / EXPORTS, earlier.path / EXPORTS, manifest.number)
+    for ids in batched(exports.unlike(public.path / EXPORTS)):
+        known, entries = ledger.look_up(db, ids), exports.entries(ids)
+        for id in ids:
+            exports.put(entries.get(id, Entry(id, "")), known.get(id), None)
+    exports.finish()
+    manifest.save(folder)

@@ -1,17 +1,15 @@
 """A release's export store: each thing, ready to be served, and the lists for OAI-PMH."""
 
-import shutil
 import sqlite3
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import orjson
 
 from ..ontology.description import Description
-from ..ontology.minting import part_of, whole_of
-from ..ontology.terms import Term, Triple
+from ..store.ledger import Minted
 from ..store.packing import unpack, unpack_text
 
 EVERYTHING = ""
@@ -20,25 +18,8 @@ EVERYTHING = ""
 CONTRIBUTION = "contribution"
 """The kind of an entry that is served under no IRI of its own."""
 
-_TABLES = """
-CREATE TABLE entries (
-    number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, kind TEXT NOT NULL, merged_into TEXT,
-    last_change INTEGER NOT NULL, sets TEXT NOT NULL,
-    ntriples BLOB NOT NULL, provenance BLOB NOT NULL, json BLOB NOT NULL
-);
-CREATE TABLE renditions (entry INTEGER, format TEXT, xml BLOB NOT NULL, PRIMARY KEY (entry, format));
-CREATE TABLE lists (
-    set_spec TEXT, last_change INTEGER, id TEXT, PRIMARY KEY (set_spec, last_change, id)
-) WITHOUT ROWID;
-CREATE INDEX lists_by_id ON lists (id);
--- Statements about things that several records may describe, such as a project. One stays in
--- the graph while any record holds it.
-CREATE TABLE shared (
-    subject TEXT, predicate TEXT, value TEXT, holders INTEGER NOT NULL,
-    PRIMARY KEY (subject, predicate, value)
-) WITHOUT ROWID;
-"""
-_COLUMNS = "id, kind, merged_into, last_change, sets, ntriples, provenance, json"
+FAILED = "!"
+"""Stands before a format that a record is offered in but could not be written in."""
 
 
 class Entry(NamedTuple):
@@ -46,11 +27,21 @@ class Entry(NamedTuple):
     kind: str
     merged_into: str | None = None
     last_change: int = 0
-    """The number of the release in which what OAI-PMH serves of it last changed."""
+    """The number of the release in which what is served of it last changed."""
     sets: str = ""
-    """With spaces between. For what is deleted or merged away, those that it was in."""
+    """With spaces between, as the next two. For what is deleted or merged away, those that it was in."""
+    formats: str = ""
+    matched: str = ""
+    """The filters whose SPARQL pattern it matches."""
+    served_hash: str = ""
+    facts: bytes = b""
+    """What the statistics count of it."""
     ntriples: bytes = b""
     provenance: bytes = b""
+    completed: bytes = b""
+    """Its description with what the whole graph knows of its projects, if it has any."""
+    origins: bytes = b""
+    """The harvested records behind it. A thing that records describe between them has none."""
     json: bytes = b""
 
     @property
@@ -60,9 +51,23 @@ class Entry(NamedTuple):
     def description(self) -> Description:
         return Description.parse(unpack_text(self.ntriples))
 
+    def shown(self) -> Description:
+        """What its exports are written from."""
+        return Description.parse(unpack_text(self.completed or self.ntriples)).works()[0]
+
     def record(self) -> dict[str, Any]:
         record: dict[str, Any] = orjson.loads(unpack(self.json))
         return record
+
+
+COLUMNS = ", ".join(Entry._fields)
+IS_THING = f"length(ntriples) > 0 AND kind != '{CONTRIBUTION}'"
+AMONG = "IN (SELECT value FROM json_each(?))"
+
+
+def as_list(values: Sequence[object]) -> str:
+    """The parameter for `AMONG`."""
+    return orjson.dumps(values).decode()
 
 
 class Item(NamedTuple):
@@ -71,139 +76,117 @@ class Item(NamedTuple):
     id: str
     last_change: int
     sets: str
-    is_live: bool
-    """Whether it can be had in the format that was asked for."""
-    xml: bytes | None
+    formats: str
+    ever_in_formats: str
+    origins: bytes = b""
+    content: bytes | None = None
+    """The rendition that was asked for, or else the description to write it from."""
 
 
 class Selection(NamedTuple):
     set_spec: str
+    prefix: str
     first_release: int
     last_release: int
 
 
-def _entries(db: sqlite3.Connection, ids: Sequence[str]) -> dict[str, Entry]:
-    query = f"SELECT {_COLUMNS} FROM entries WHERE id IN (SELECT value FROM json_each(?))"
-    return {row[0]: Entry(*row) for row in db.execute(query, [orjson.dumps(ids).decode()])}
+_LISTED = "l.set_spec = ? AND instr(l.formats, ' ' || ? || ' ')"
 
 
-class ExportWriter:
-    def __init__(self, path: Path, previous: Path | None) -> None:
-        if previous:
-            shutil.copyfile(previous, path)
-        self._db = sqlite3.connect(path)
-        # A release that is not finished is thrown away, so it needs no journal.
-        self._db.executescript(
-            "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -65536;"
-        )
-        self._db.executescript("" if previous else _TABLES)
-        self._db.execute("CREATE TEMP TABLE touched (subject TEXT PRIMARY KEY) WITHOUT ROWID")
-
-    def entries(self, ids: Sequence[str]) -> dict[str, Entry]:
-        return _entries(self._db, ids)
-
-    def put(self, entry: Entry, renditions: Mapping[str, bytes], listed_in: Sequence[str]) -> None:
-        db = self._db
-        for (old,) in db.execute(
-            "DELETE FROM entries WHERE id = ? RETURNING number", [entry.id]
-        ).fetchall():
-            db.execute("DELETE FROM renditions WHERE entry = ?", [old])
-            db.execute("DELETE FROM lists WHERE id = ?", [entry.id])
-        number = db.execute(
-            f"INSERT INTO entries ({_COLUMNS}) VALUES (?,?,?,?,?,?,?,?)", entry
-        ).lastrowid
-        db.executemany(
-            "INSERT INTO renditions VALUES (?,?,?)", [(number, *r) for r in renditions.items()]
-        )
-        if listed_in:
-            rows = [(spec, entry.last_change, entry.id) for spec in (EVERYTHING, *listed_in)]
-            db.executemany("INSERT INTO lists VALUES (?,?,?)", rows)
-
-    def share(self, holders: Mapping[Triple, int]) -> tuple[list[Triple], list[Triple]]:
-        """Count holders in and out; give the statements that have lost all, and those that are new."""
-        lost, new = [], []
-        for triple, change in holders.items():
-            ((count,),) = self._db.execute(
-                "INSERT INTO shared VALUES (?,?,?,?) ON CONFLICT DO UPDATE "
-                "SET holders = holders + excluded.holders RETURNING holders",
-                [*triple, change],
-            ).fetchall()
-            if count == 0:
-                self._db.execute(
-                    "DELETE FROM shared WHERE (subject, predicate, value) = (?,?,?)", triple
-                )
-                lost.append(triple)
-            elif count == change:
-                new.append(triple)
-        subjects = [(whole_of(subject),) for subject, _, _ in (*lost, *new)]
-        self._db.executemany("INSERT OR IGNORE INTO touched VALUES (?)", subjects)
-        return lost, new
-
-    def touched_things(self) -> Iterator[Description]:
-        """Each shared thing whose statements have changed, with the things that it links to."""
-        for (subject,) in self._db.execute("SELECT subject FROM touched"):
-            description = Description(subject)
-            self._describe(description, subject)
-            self._describe(description, part_of(subject, "aggregation"))
-            for _, _, value in list(description.triples()):
-                if value not in description.nodes:
-                    self._describe(description, value)
-            yield description
-
-    def _describe(self, description: Description, subject: Term) -> None:
-        for predicate, value in self._db.execute(
-            "SELECT predicate, value FROM shared WHERE subject = ?", [subject]
-        ):
-            description.nodes.setdefault(subject, {}).setdefault(predicate, []).append(value)
-
-    def finish(self) -> None:
-        self._db.commit()
-        self._db.close()
-
-
-class ExportStore(threading.local):
-    """Each thread gets a connection of its own."""
+class ExportStore:
+    """One connection for all threads, which goes on working when its release is pruned."""
 
     def __init__(self, path: Path) -> None:
-        self._db = sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)
+        self._db = sqlite3.connect(
+            f"{path.as_uri()}?immutable=1", uri=True, check_same_thread=False
+        )
+        self._lock = threading.Lock()
+        ((self.size,),) = self._rows("SELECT coalesce(max(number), 0) FROM entries")
+        """The highest number of an entry."""
+
+    def _rows(self, query: str, *values: object) -> list[Any]:
+        with self._lock:
+            return self._db.execute(query, values).fetchall()
 
     def entries(self, ids: Sequence[str]) -> dict[str, Entry]:
-        return _entries(self._db, ids)
+        rows = self._rows(f"SELECT {COLUMNS} FROM entries WHERE id {AMONG}", as_list(ids))
+        return {row[0]: Entry(*row) for row in rows}
 
     def entry(self, id: str) -> Entry | None:
         return self.entries([id]).get(id)
 
+    def _in_batches(self, columns: str, condition: str, *values: object) -> Iterator[Any]:
+        query = f"SELECT number, {columns} FROM entries WHERE number > ? AND {condition} ORDER BY number LIMIT 500"
+        after = 0
+        while rows := self._rows(query, after, *values):
+            after = rows[-1][0]
+            yield from (row[1:] for row in rows)
+
     def live_entries(self) -> Iterator[Entry]:
-        query = f"SELECT {_COLUMNS} FROM entries WHERE length(ntriples) > 0 AND kind != ?"
-        return (Entry(*row) for row in self._db.execute(query, [CONTRIBUTION]))
+        return map(Entry._make, self._in_batches(COLUMNS, IS_THING))
 
-    def _items(
-        self, condition: str, values: Sequence[str | int], with_xml: bool = True
-    ) -> list[Item]:
-        query = (
-            "SELECT e.id, e.last_change, e.sets, r.entry IS NOT NULL, "
-            f"{'r.xml' if with_xml else 'NULL'} FROM lists l CROSS JOIN entries e ON e.id = l.id "
-            f"LEFT JOIN renditions r ON r.entry = e.number AND r.format = ? WHERE {condition}"
+    def sets_of_works(self) -> Iterator[list[str]]:
+        return (
+            sets.split() for (sets,) in self._in_batches("sets", f"{IS_THING} AND kind = 'work'")
         )
-        return [Item(*row) for row in self._db.execute(query, values)]
 
-    def item(self, id: str, format: str) -> Item | None:
+    def things_numbered(self, first: int, last: int, limit: int = -1) -> list[tuple[str, str, int]]:
+        """The kind, id and last change of each."""
+        query = f"SELECT kind, id, last_change FROM entries WHERE number BETWEEN ? AND ? AND {IS_THING} LIMIT ?"
+        return self._rows(query, first, last, limit)
+
+    def changed_in(self, release: int) -> Iterator[Minted]:
+        """What the ledger has to learn when that release becomes public."""
+        listed = "coalesce((SELECT {} FROM lists l WHERE l.id = entries.id AND set_spec {} ''), '')"
+        ever = listed.format("group_concat(set_spec)", "!="), listed.format("formats", "=")
+        columns = ", ".join(("id, kind, served_hash", *ever))
+        for id, kind, served, sets, formats in self._in_batches(
+            columns, "last_change = ?", release
+        ):
+            yield Minted(
+                id,
+                kind,
+                release,
+                release,
+                served,
+                " ".join(sorted(sets.split(","))),
+                formats.strip(),
+            )
+
+    def _items(self, rendition: str | None, condition: str, *values: object) -> list[Item]:
+        """The rendition "" is the description, and None is nothing."""
+        content = {
+            None: "",
+            "": ", e.origins, coalesce(nullif(e.completed, x''), e.ntriples)",
+        }.get(
+            rendition,
+            ", e.origins, (SELECT content FROM renditions WHERE entry = e.number AND name = ?)",
+        )
+        query = (
+            f"SELECT e.id, e.last_change, e.sets, e.formats, l.formats {content} "
+            f"FROM lists l CROSS JOIN entries e ON e.id = l.id WHERE {condition}"
+        )
+        return [Item(*row) for row in self._rows(query, *filter(None, [rendition]), *values)]
+
+    def item(self, id: str, rendition: str | None = None) -> Item | None:
         return next(
-            iter(self._items("l.id = ? AND l.set_spec = ?", [format, id, EVERYTHING])), None
+            iter(self._items(rendition, "l.id = ? AND l.set_spec = ?", id, EVERYTHING)), None
         )
 
     def items(
-        self, selection: Selection, format: str, after: tuple[int, str], limit: int, with_xml: bool
+        self, selection: Selection, rendition: str | None, after: tuple[int, str], limit: int
     ) -> list[Item]:
         """Paged by key, so that the last page is as quick as the first, and none shifts."""
-        after = max(after, (selection.first_release, ""))
         return self._items(
-            "l.set_spec = ? AND (l.last_change, l.id) > (?, ?) AND l.last_change <= ? "
+            rendition,
+            f"{_LISTED} AND (l.last_change, l.id) > (?, ?) AND l.last_change <= ? "
             "ORDER BY l.last_change, l.id LIMIT ?",
-            [format, selection.set_spec, *after, selection.last_release, limit],
-            with_xml,
+            *selection[:2],
+            *max(after, (selection.first_release, "")),
+            selection.last_release,
+            limit,
         )
 
     def count(self, selection: Selection) -> int:
-        query = "SELECT count(*) FROM lists WHERE set_spec = ? AND last_change BETWEEN ? AND ?"
-        return int(self._db.execute(query, selection).fetchone()[0])
+        query = f"SELECT count(*) FROM lists l WHERE {_LISTED} AND last_change BETWEEN ? AND ?"
+        return int(self._rows(query, *selection)[0][0])

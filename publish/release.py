@@ -1,33 +1,45 @@
 """A release, open for reading."""
 
-from collections.abc import Mapping, Sequence
+import logging
+import sqlite3
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import orjson
+from tantivy import Index
 
+from ..mappings.expressions import Unmappable
+from ..mappings.writer import Publisher
+from ..mappings.xml_writers import XmlWriters
+from ..ontology.description import Description
 from ..ontology.errors import StookError
-from .export_store import CONTRIBUTION, Entry, ExportStore
-from .search_index import SearchIndex
+from ..store.packing import unpack_text
+from .export_store import CONTRIBUTION, Entry, ExportStore, Item
+from .search.fields import Layout
+from .search.index import SearchIndex
+from .statistics import Statistics
 
 FORMAT = 1
 GRAPH, INDEX, EXPORTS, MANIFEST = "graph", "index", "exports.sqlite", "manifest.json"
+STATISTICS = "statistics.sqlite"
 
-_IN_RESULTS = (
-    "id",
-    "uri",
-    "kind",
-    "title",
-    "creators",
-    "date",
-    "year",
-    "type",
-    "access",
-    "model",
-    "sources",
-)
+SHIPPED = XmlWriters(Path(__file__).parent, "shipped")
+"""That folder has no mappings, so nothing in a space can change what a release serves."""
+
+
+class ServedFormat(NamedTuple):
+    schema: str
+    namespace: str
+    writer: str
+    """The shipped format that writes it on request; none if it was written with the release."""
+
+
+class ServedSet(NamedTuple):
+    title: str
+    description: str = ""
+    has_steps: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,47 +53,58 @@ class Manifest:
     """A hash of what every entry depends on. A release builds on the last only if it is equal."""
     run: int
     run_started: str
-    formats: dict[str, list[str]]
-    """The schema and namespace of each OAI-PMH format."""
+    formats: dict[str, ServedFormat]
+    sets: dict[str, ServedSet]
     sources: dict[str, str]
     """Titles by name."""
     registry: dict[str, dict[str, str]]
     """The kind, organisation and country of each source."""
+    layout: Layout
+
+    def save(self, folder: Path) -> None:
+        (folder / MANIFEST).write_bytes(orjson.dumps(self, list, orjson.OPT_INDENT_2))
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest":
+        found = orjson.loads((folder / MANIFEST).read_bytes())
+        if found["format"] > FORMAT:
+            raise StookError(
+                f"The release in {folder} was made by a newer Stook. Upgrade this one."
+            )
+        found["formats"] = {prefix: ServedFormat(*v) for prefix, v in found["formats"].items()}
+        found["sets"] = {spec: ServedSet(*v) for spec, v in found["sets"].items()}
+        return cls(**found | {"layout": Layout(**found["layout"])})
 
 
-@dataclass(frozen=True, slots=True)
-class Results:
-    total: int
-    results: list[dict[str, Any]]
-    facets: dict[str, dict[str, int]]
+def rendition_name(prefix: str, set_spec: str) -> str:
+    """A set with steps has renditions of its own. With no prefix, it is the description."""
+    return f"{prefix}@{set_spec}" if set_spec else prefix
 
 
 class Release:
+    """Its files are opened at once, so that a reader is not disturbed if they are pruned."""
+
     def __init__(self, path: Path, datestamps: Mapping[int, str]) -> None:
         self.path = path
         self.datestamps = datestamps
         """When each release up to this one became public."""
         try:
-            found = orjson.loads((path / MANIFEST).read_bytes())
-            if found["format"] > FORMAT:
-                raise StookError(
-                    f"The release in {path} was made by a newer Stook. Upgrade this one."
-                )
-            self.manifest = Manifest(**found)
-        except (OSError, ValueError, TypeError, KeyError) as error:
+            self.manifest = manifest = Manifest.read(path)
+            self.exports = ExportStore(path / EXPORTS)
+            self.index = SearchIndex(Index.open(str(path / INDEX)), manifest.layout)
+            self.statistics = Statistics(path / STATISTICS)
+        except (OSError, ValueError, TypeError, KeyError, sqlite3.Error) as error:
             raise DamagedRelease(path, error) from None
+        self.number = manifest.number
+        self.publisher = Publisher(manifest.base_uri, manifest.name, manifest.sources)
 
     @property
     def graph(self) -> Path:
         return self.path / GRAPH
 
-    @cached_property
-    def exports(self) -> ExportStore:
-        return ExportStore(self.path / EXPORTS)
-
-    @cached_property
-    def _index(self) -> SearchIndex:
-        return SearchIndex(self.path / INDEX)
+    @property
+    def datestamp(self) -> str:
+        return self.datestamps[self.number]
 
     def resolve(self, id: str) -> Entry | None:
         """The entry of a thing or, for a member of a group of duplicates, that of the group."""
@@ -90,18 +113,29 @@ class Release:
             return None
         return self.exports.entry(entry.merged_into) if entry and entry.merged_into else entry
 
-    def search(
-        self,
-        text: str = "",
-        filters: Mapping[str, Sequence[str]] | None = None,
-        offset: int = 0,
-        limit: int = 20,
-    ) -> Results:
-        hits = self._index.search(text, {"kind": ["work"], **(filters or {})}, offset, limit)
-        entries = self.exports.entries(hits.ids)
-        records = (entries[id].record() for id in hits.ids)
-        results = [{key: record[key] for key in _IN_RESULTS if key in record} for record in records]
-        return Results(hits.total, results, hits.facets)
+    def rendition(self, prefix: str, set_spec: str = "") -> str:
+        """What to ask the export store for."""
+        has_steps = set_spec in self.manifest.sets and self.manifest.sets[set_spec].has_steps
+        return rendition_name(
+            "" if self.manifest.formats[prefix].writer else prefix, set_spec * has_steps
+        )
+
+    def xml(self, item: Item, prefix: str) -> str:
+        """Nothing, if the item is not to be had in this format."""
+        if prefix not in item.formats.split() or not item.content:
+            return ""
+        text, writer = unpack_text(item.content), self.manifest.formats[prefix].writer
+        try:
+            return (
+                SHIPPED.write(writer, Description.parse(text).works()[0], self.publisher)
+                if writer
+                else text
+            )
+        except Unmappable as error:
+            logging.getLogger("stook").error(
+                "%s cannot be served as %s: %s", item.id, prefix, error
+            )
+            return ""
 
 
 class DamagedRelease(StookError):

@@ -1,166 +1,172 @@
-"""From a change to all that a release holds of it. Workers run this."""
+"""From a description to all that a release serves of it. This runs in the workers."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import orjson
 
-from ..linkage.merging import merged, with_aliases, with_best_access
+from ..mappings.edits import edited
 from ..mappings.expressions import Unmappable
 from ..mappings.writer import Publisher
 from ..mappings.writers.plain import plain
 from ..mappings.xml_writers import XmlWriters
 from ..ontology.description import Description
-from ..ontology.minting import digest, kind_and_id, minted, whole_of
-from ..ontology.model import entailed, most_specific
-from ..ontology.namespaces import OWL
-from ..ontology.terms import OWN, Term, Triple, rebased
-from ..store.changes import Change, Copy
-from ..store.packing import pack, unpack_text
-from .export_store import CONTRIBUTION, Entry
-from .search_index import search_document
+from ..ontology.minting import digest
+from ..ontology.namespaces import FRAPO, OWL
+from ..ontology.terms import OWN
+from ..store.packing import pack
+from ..store.settings import Settings
+from ..store.yaml_file import Written
+from .export_store import FAILED, Entry
+from .offer import Candidate, Offer, offer_of
+from .openaire_sets import openaire_sets
+from .release import rendition_name
+from .search.fields import Layout, Values, codes_of, search_document, texts_of
+from .search.index import SearchIndex
+from .statistics import facts_of
 
 
-class Outlet(NamedTuple):
-    publisher: Publisher
+@dataclass(frozen=True, slots=True)
+class Outlet:
+    """It travels to the workers, each of which compiles its offer once."""
+
     writers: XmlWriters
-    formats: tuple[str, ...]
-    """Those that are served by OAI-PMH."""
+    settings: Settings = field(compare=False)
+    written_oai: Written = field(compare=False)
+    layout: Layout = field(compare=False)
+    source_titles: dict[str, str] = field(compare=False)
+
+    @property
+    def offer(self) -> Offer:
+        return _offer(self)
+
+    @property
+    def publisher(self) -> Publisher:
+        return Publisher(self.settings.base_uri, self.settings.name, self.source_titles)
+
+
+@lru_cache(maxsize=2)
+def _offer(outlet: Outlet) -> Offer:
+    return offer_of(outlet.settings, outlet.written_oai, outlet.writers, outlet.layout)
+
+
+class Thing(NamedTuple):
+    entry: Entry
+    """With its statements, `origins` and `matched`."""
+    description: Description | None = None
+    """Saves parsing the entry's."""
+    projects: Description | None = None
 
 
 class Rendered(NamedTuple):
     entry: Entry
     renditions: dict[str, bytes]
-    served_hash: str = ""
     search_document: str = ""
     faults: Sequence[tuple[str, str]] = ()
     """Each format that could not be written, with the cause."""
 
 
-@dataclass(slots=True)
-class Delta:
-    rendered: list[Rendered] = field(default_factory=list)
-    replaced: list[str] = field(default_factory=list)
-    """The ids that were live before."""
-    removed: bytes = b""
-    added: bytes = b""
-    holders: dict[Triple, int] = field(default_factory=dict)
-    """By how many the records that hold each shared statement have grown or shrunk."""
+class _Draft(NamedTuple):
+    entry: Entry
+    description: Description
+    codes: Values
+    search_document: str
 
 
-def render_thing(description: Description, outlet: Outlet, provenance: str = "") -> Rendered:
-    alone = description.works()[0]
-    record = plain(alone, outlet.publisher.base)
-    xml, faults = {}, []
-    for name in outlet.formats if record["kind"] == "work" else ():
-        try:
-            xml[name] = outlet.writers.write(name, alone, outlet.publisher)
-        except Unmappable as error:
-            faults.append((name, str(error).rstrip(".")))
-    sets = " ".join(sorted(record["sources"])) if xml else ""
-    entry = Entry(
-        record["id"],
-        record["kind"],
-        sets=sets,
-        ntriples=pack(description.ntriples()),
-        provenance=pack(provenance),
-        json=pack(orjson.dumps(record)),
+def render(outlet: Outlet, things: Sequence[Thing]) -> list[Rendered]:
+    drafts, offer = [_draft(thing, outlet) for thing in things], outlet.offer
+    candidates = [Candidate(d.entry.id, d.description, d.entry.matched) for d in drafts]
+    index = None
+    if drafts and any(filter.cql for filter in offer.filters):
+        index = SearchIndex.of_documents([d.search_document for d in drafts], outlet.layout)
+    passing = {filter.key: filter.passing(candidates, index) for filter in offer.filters}
+    return [
+        _finished(draft, {key for key, ids in passing.items() if draft.entry.id in ids}, outlet)
+        for draft in drafts
+    ]
+
+
+def _draft(thing: Thing, outlet: Outlet) -> _Draft:
+    entry, description = thing.entry, (thing.description or thing.entry.description()).works()[0]
+    if thing.projects and thing.projects.nodes:
+        _complete(description, thing.projects)
+        entry = entry._replace(completed=pack(description.ntriples()))
+    record = plain(description, outlet.settings.base_uri)
+    texts = texts_of(record, description, outlet.layout)
+    codes = codes_of(record, description, texts, outlet.layout)
+    entry = entry._replace(json=pack(orjson.dumps(record)))
+    return _Draft(entry, description, codes, search_document(record, texts, codes))
+
+
+def _complete(description: Description, known: Description) -> None:
+    """A project keeps the record's own words first. A funder has one name in every record."""
+    projects = known.values(FRAPO.isOutputOf)
+    for node, said in known.nodes.items():
+        if node in projects:
+            for predicate, values in said.items():
+                description.add(node, predicate, values)
+        elif node != known.root:
+            description.nodes[node] = description.nodes.get(node, {}) | said
+
+
+def _finished(draft: _Draft, passed: set[str], outlet: Outlet) -> Rendered:
+    entry, description, codes, document = draft
+    offer, publisher = outlet.offer, outlet.publisher
+    declared = [spec for spec, filter in offer.sets.items() if filter.key in passed]
+    virtual = {
+        ":".join(parts[: n + 1])
+        for parts in (s.split(":") for s in declared)
+        for n in range(len(parts))
+    }
+    if outlet.settings.oai.openaire_sets:
+        virtual |= (
+            set(openaire_sets(description, codes))
+            - offer.sets.keys()
+            - publisher.source_titles.keys()
+        )
+    formats = {
+        prefix: format
+        for prefix, format in offer.formats.items()
+        if format.filter.key in passed and entry.kind in outlet.writers[format.writer].kinds
+    }
+    variants = {
+        spec: edited(description, offer.sets[spec].edits, publisher)
+        for spec in declared
+        if offer.sets[spec].edits
+    }
+    renditions = {
+        rendition_name("", spec): variant.ntriples() for spec, variant in variants.items()
+    }
+    faults = {}
+    for prefix, format in formats.items():
+        for spec, variant in ({"": description} | variants).items() if format.is_prepared else ():
+            try:
+                xml = outlet.writers.write(
+                    format.writer, edited(variant, format.filter.edits, publisher), publisher
+                )
+                renditions[rendition_name(prefix, spec)] = xml
+            except Unmappable as error:
+                faults[prefix] = str(error).rstrip(".")
+    sets = " ".join(sorted({*codes["source"], *virtual}))
+    offered = " ".join(
+        FAILED * (prefix not in renditions and prefix in faults) + prefix for prefix in formats
     )
-    renditions = {name: pack(text) for name, text in xml.items()}
+    served: list[str | bytes] = [sets, offered, entry.origins, *renditions.values()]
+    if not formats or not all(format.is_prepared for format in formats.values()):
+        titles = (publisher.source_titles.get(source, "") for source in codes["source"])
+        served += [description.ntriples(), publisher.base, *titles]
+    duplicates = sum(other.startswith(f"{OWN}id/work/") for other in description.values(OWL.sameAs))
+    entry = entry._replace(
+        sets=sets,
+        formats=offered,
+        served_hash=digest(*served),
+        facts=facts_of(codes, sorted(virtual), duplicates),
+    )
     return Rendered(
         entry,
-        renditions,
-        digest(sets, *xml.values()) if xml else "",
-        search_document(record),
-        faults,
-    )
-
-
-def _is_own(description: Description, id: str) -> bool:
-    """A registry's record is about a thing with a key, which other records describe too."""
-    return description.root.endswith(f"/{id}>")
-
-
-def _statements(
-    description: Description, id: str, graph: Term = ""
-) -> tuple[list[str], list[Triple]]:
-    """Lines about the record and its parts, and statements about things that others may share."""
-    members = (
-        {description.root, *description.values(OWL.sameAs)} if _is_own(description, id) else set()
-    )
-    own = {node for node in description.nodes if node.startswith(OWN) and whole_of(node) in members}
-    end = f" {graph} .\n" if graph else " .\n"
-    triples = entailed(description)
-    lines = [f"{s} {p} {o}{end}" for s, p, o in triples if s in own]
-    return lines, [triple for triple in triples if triple[0] not in own] if len(lines) < len(
-        triples
-    ) else []
-
-
-def _published(id: str, members: Sequence[tuple[Copy, Description]]) -> Description:
-    def aliases(copy: Copy) -> dict[Term, Term]:
-        return {minted(kind, own): minted(kind, other or own) for kind, own, other in copy.aliases}
-
-    trusted = [(copy.trust, with_aliases(member, aliases(copy))) for copy, member in members]
-    return (
-        trusted[0][1]
-        if [copy.id for copy, _ in members] == [id]
-        else merged(minted("work", id), trusted)
-    )
-
-
-def render(outlet: Outlet, batch: Sequence[tuple[Change, Entry | None]]) -> Delta:
-    """Each change comes with its entry in the last release."""
-    delta, holders = Delta(), Counter[Triple]()
-    removed: list[str] = []
-    added: list[str] = []
-    for change, old in batch:
-        lines: list[str] = []
-        if change.copies:
-            members = [
-                (copy, Description.parse(unpack_text(copy.ntriples)))
-                for copy in sorted(change.copies)
-            ]
-            description = with_best_access(_published(change.id, members))
-            provenance = [
-                line
-                for copy, member in (
-                    members if [c.id for c in change.copies] != [change.id] else ()
-                )
-                for line in _statements(member, copy.id, minted("source", copy.source))[0]
-            ]
-            lines, shared = _statements(description, change.id)
-            lines += provenance
-            holders.update(shared)
-            if _is_own(description, change.id):
-                delta.rendered.append(render_thing(description, outlet, "".join(provenance)))
-            else:
-                # Kept only so that its statements can be taken back.
-                entry = Entry(change.id, CONTRIBUTION, ntriples=pack(description.ntriples()))
-                delta.rendered.append(Rendered(entry, {}))
-        else:
-            delta.rendered.append(Rendered(Entry(change.id, "", change.merged_into), {}))
-        added += lines
-        if old and old.is_live:
-            delta.replaced.append(old.id)
-            old_lines, old_shared = _statements(old.description(), old.id)
-            old_lines += [f"{line}\n" for line in unpack_text(old.provenance).split("\n")[:-1]]
-            removed += set(old_lines).difference(lines)
-            holders.subtract(old_shared)
-    delta.removed = rebased("".join(removed), outlet.publisher.base).encode()
-    delta.added = rebased("".join(added), outlet.publisher.base).encode()
-    delta.holders = {triple: count for triple, count in holders.items() if count}
-    return delta
-
-
-def render_shared(description: Description, outlet: Outlet) -> Rendered | None:
-    """A thing that records describe between them. One with a foreign IRI gets no entry."""
-    if (named := kind_and_id(description.root)) is None:
-        return None
-    return (
-        render_thing(most_specific(description), outlet)
-        if description.nodes
-        else Rendered(Entry(named[1], named[0]), {})
+        {name: pack(text) for name, text in renditions.items()},
+        document,
+        list(faults.items()),
     )

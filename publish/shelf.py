@@ -1,22 +1,47 @@
-"""The folder of releases, and the one file that says which is public."""
+"""The folder of releases, the note on each, and the one file that says which is public."""
 
 import os
 import shutil
 import sys
+import threading
 import time
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import orjson
 
-from ..ontology.errors import StookError
+from ..ontology.errors import SettingsError, StookError
 from ..store.changes import utc_now
-from .release import DamagedRelease, Release
+from .release import MANIFEST, DamagedRelease, Release
+
+_LINGER_SECONDS, _MOST_LINGERING = 600, 20
+
+
+@dataclass(slots=True)
+class Note:
+    """What is remembered of a release, even when it has been pruned."""
+
+    number: int
+    built: str
+    follows: int
+    """The release that was public when it was built."""
+    restores: int | None = None
+    """For a rollback, the release that it repeats."""
+    measures: dict[str, float] = field(default_factory=dict)
+    failures: list[str] = field(default_factory=list)
+    """Of its checks."""
+    delivered: list[str] = field(default_factory=list)
 
 
 class NoRelease(StookError):
-    def __init__(self) -> None:
-        super().__init__("Nothing has been published yet. `stook run` makes the first release.")
+    def __init__(self, staged: int | None = None) -> None:
+        advice = (
+            f"Release {staged} waits for `stook release promote`."
+            if staged
+            else "`stook run` makes the first release."
+        )
+        super().__init__(f"Nothing has been published yet. {advice}")
 
 
 def _flush(path: Path) -> None:
@@ -28,13 +53,25 @@ def _flush(path: Path) -> None:
             os.close(descriptor)
 
 
+def _write_whole(path: Path, content: bytes) -> None:
+    draft = path.with_suffix(".new")
+    draft.write_bytes(content)
+    _flush(draft)
+    draft.replace(path)
+
+
 class Shelf:
     def __init__(self, path: Path) -> None:
-        self._path, self._pointer = path, path / "public.json"
-        self._held: tuple[tuple[int, int], Release] | None = None
+        self._path, self._pointer, self._notes = path, path / "public.json", path / "notes"
+        self._held: tuple[tuple[int, ...], Release] | None = None
+        self._lingering: list[tuple[float, Release]] = []
+        self._switching = threading.Lock()
 
-    def _folder(self, number: int) -> Path:
+    def folder(self, number: int) -> Path:
         return self._path / f"{number:06}"
+
+    def on_disk(self) -> list[int]:
+        return sorted(int(file.parent.name) for file in self._path.glob(f"[0-9]*/{MANIFEST}"))
 
     def datestamps(self) -> dict[int, str]:
         """When each release became public. The highest number is the one that is now."""
@@ -53,41 +90,111 @@ class Shelf:
         try:
             found = self._pointer.stat()
         except FileNotFoundError:
-            raise NoRelease from None
-        held, version = self._held, (found.st_ino, found.st_mtime_ns)
-        if held is None or held[0] != version:
-            stamps = self.datestamps()
-            held = self._held = version, Release(self._folder(max(stamps)), stamps)
-        return held[1]
+            raise NoRelease(max(self.on_disk(), default=None)) from None
+        version = found.st_ino, found.st_mtime_ns, found.st_size
+        with self._switching:
+            now = time.monotonic()
+            if self._held is None or self._held[0] != version:
+                stamps = self.datestamps()
+                opened = Release(self.folder(max(stamps)), stamps)
+                self._lingering += [(now + _LINGER_SECONDS, self._held[1])] if self._held else []
+                self._held = version, opened
+            self._lingering = [kept for kept in self._lingering[-_MOST_LINGERING:] if kept[0] > now]
+            return self._held[1]
+
+    def for_reader_of(self, number: int | None) -> Release:
+        """A reader in mid-list keeps to a release for a while after the next has become public."""
+        public = self.public()
+        return next((release for _, release in self._lingering if release.number == number), public)
+
+    def open(self, number: int) -> Release:
+        """Any release that is on disk. One that is staged has the time at which it was built."""
+        stamps = {n: stamp for n, stamp in self.datestamps().items() if n <= number}
+        note = self.note(number)
+        if number not in self.on_disk():
+            raise SettingsError(
+                f"Release {number} is no longer on disk. `stook release list` shows those that are."
+            )
+        return Release(self.folder(number), {number: note.built} | stamps)
+
+    def numbers(self) -> list[int]:
+        """Of the releases that have a note."""
+        return sorted(int(file.stem) for file in self._notes.glob("[0-9]*.json"))
+
+    def note(self, number: int) -> Note:
+        try:
+            return Note(**orjson.loads((self._notes / f"{number:06}.json").read_bytes()))
+        except FileNotFoundError:
+            raise SettingsError(
+                f"There is no release {number}. `stook release list` shows them."
+            ) from None
+        except (ValueError, TypeError) as error:
+            raise StookError(
+                f"The note on release {number} in {self._notes} is damaged ({error}). Delete it."
+            ) from None
+
+    def save(self, note: Note) -> None:
+        self._notes.mkdir(exist_ok=True)
+        _write_whole(self._notes / f"{note.number:06}.json", orjson.dumps(note))
+
+    def staged(self) -> Note | None:
+        """The release that is built and waits. There is at most one."""
+        newest = max(self.numbers(), default=0)
+        is_waiting = newest > max(self.datestamps(), default=0) and newest in self.on_disk()
+        return self.note(newest) if is_waiting else None
+
+    def discard_staged(self) -> None:
+        public = max(self.datestamps(), default=0)
+        for folder in self._path.glob("[0-9]*"):
+            if folder.name.isdecimal() and int(folder.name) > public:
+                shutil.rmtree(folder, ignore_errors=True)
 
     def stage(self, number: int) -> Path:
-        """An empty folder for a release, in place of any that a broken run left."""
-        folder = self._folder(number)
-        shutil.rmtree(folder, ignore_errors=True)
+        """An empty folder for a release, in place of any that waits or that a broken run left."""
+        self.discard_staged()
+        folder = self.folder(number)
         folder.mkdir(parents=True)
         return folder
 
     def switch(self, number: int, earlier: Mapping[int, str]) -> dict[int, str]:
         """Make a release public, and give all the datestamps."""
-        for path in (*self._folder(number).rglob("*"), self._folder(number)):
+        for path in (*self.folder(number).rglob("*"), self.folder(number)):
             _flush(path)
         latest = max(earlier.values(), default="")
         while utc_now() == latest:
             time.sleep(0.05)
-        draft = self._pointer.with_suffix(".new")
         # If the second turns during the switch, a harvester may have been shown the old release
         # at a time after the stamp, and would never ask for these changes. So stamp again.
         for _ in range(3):
             now = utc_now()
             stamps = {**earlier, number: max(now, latest)}
-            draft.write_bytes(orjson.dumps({"datestamps": stamps}, option=orjson.OPT_NON_STR_KEYS))
-            _flush(draft)
-            draft.replace(self._pointer)
+            _write_whole(
+                self._pointer, orjson.dumps({"datestamps": stamps}, option=orjson.OPT_NON_STR_KEYS)
+            )
             if utc_now() == now:
                 break
         _flush(self._path)
         return stamps
 
-    def prune(self, keep: int) -> None:
-        for folder in sorted(self._path.glob("[0-9]*"))[:-keep]:
+    def prune(self, keep: int) -> list[int]:
+        """Delete all but the newest of the releases that have been public, and say which went."""
+        public = max(self.datestamps(), default=0)
+        folders = [
+            f
+            for f in sorted(self._path.glob("[0-9]*"))
+            if f.name.isdecimal() and int(f.name) <= public
+        ]
+        for folder in folders[:-keep]:
             shutil.rmtree(folder, ignore_errors=True)
+        return [int(folder.name) for folder in folders[:-keep]]
+
+
+class Preview(Shelf):
+    """Shows one release as if it were public."""
+
+    def __init__(self, path: Path, number: int) -> None:
+        super().__init__(path)
+        self._shown = self.open(number)
+
+    def public(self) -> Release:
+        return self._shown

@@ -62,3 +62,7 @@ def fields_in(code: str) -> dict[str, bool]:
     return {
         label: digit == "1" for label, digit in zip(_FIELDS.get(model, ()), digits, strict=False)
     }
+
+
+def fields_of(model: str) -> list[str]:
+    return list(_FIELDS.get(model, ()))

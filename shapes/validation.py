@@ -98,21 +98,33 @@ class Validator:
             if rules and rules.takes(subject.original.format)
             else Marks()
         )
-        stated = {c for said in subject.description.nodes.values() for c in said.get(RDF.type, ())}
-        classes = {
-            STOOK.Record,
-            *stated,
-            *(above for class_ in stated for above in superclasses(class_)),
-        }
+        classes = _classes_of(subject.description)
         broken = {".".join(f.rule.id.split(".")[:2]) for f in of_shapes}
         for id, weight, targets in self._weights:
             if not targets or classes.intersection(targets):
                 marks.possible += weight
                 marks.earned += 0 if id in broken else weight
-        is_targeted = self._classes is None or not classes.isdisjoint(self._classes)
-        if not (is_targeted or marks.applied or self.profile.is_of_source):
+        if not (self._targets(classes) or marks.applied or self.profile.is_of_source):
             marks.findings.append(Finding(self.no_target))
         return marks
+
+    def _targets(self, classes: set[Term]) -> bool:
+        return self._classes is None or not classes.isdisjoint(self._classes)
+
+    def conforming(self, descriptions: Sequence[Description]) -> list[bool]:
+        """By the shapes alone. What no shape applies to has not been shown to conform."""
+        return [
+            self._targets(_classes_of(description))
+            and all(finding.rule.severity is not Severity.VIOLATION for finding in findings)
+            for description, findings in zip(
+                descriptions, validate([self], descriptions), strict=True
+            )
+        ]
+
+
+def _classes_of(description: Description) -> set[Term]:
+    stated = {c for said in description.nodes.values() for c in said.get(RDF.type, ())}
+    return {STOOK.Record, *stated, *(above for c in stated for above in superclasses(c))}
 
 
 def validate(

@@ -2,6 +2,7 @@
 
 import json
 import queue
+import signal
 import subprocess
 import sys
 import tempfile
@@ -14,7 +15,7 @@ from pathlib import Path
 import psutil
 
 from ..ontology.errors import StookError
-from ..store.settings import SparqlSettings
+from ..store.publishing_settings import SparqlSettings
 from .queries import BadQuery, NoFormat, Query
 
 _WAIT_FOR_A_WORKER = 2
@@ -73,7 +74,10 @@ class _Worker:
                 if line := self._replies.get(timeout=min(left, _LOOK_EVERY)):
                     reply: dict[str, str] = json.loads(line)
                     return reply
-                fault = "its process ended, perhaps because it is nested too deeply"
+                self.kill()
+                if self.process.returncode in (-signal.SIGSEGV, -signal.SIGABRT):
+                    raise BadQuery("The query is nested too deeply.")
+                fault = "its process ended"
                 break
             except queue.Empty:
                 if most_mb and self._megabytes() > most_mb:

@@ -1,4 +1,4 @@
-"""Running one query, with updates and `SERVICE` refused."""
+"""Running one query, with updates refused, and `SERVICE` too unless its host is listed."""
 
 import re
 from collections.abc import Sequence
@@ -29,6 +29,9 @@ _CODE_POINT = re.compile(r"\\(?:u00|U000000)([4-7][0-9A-Fa-f])")
 _NOT_KEYWORDS = re.compile(
     r"""<[^<>\s]*>|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|#.*|[?$]\w+|\w*:[\w-]*"""
 )
+_CALL = re.compile(
+    r"(?i)(?<![\w?$:])SERVICE\s*(?:SILENT\s*)?(<https?://([\w.:-]+)(?:[/?][^<>\\\s]*)?>)", re.ASCII
+)
 _UPDATES = {"INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "COPY", "MOVE", "ADD"}
 
 
@@ -50,10 +53,17 @@ class Query:
     """For CONSTRUCT and DESCRIBE."""
     default_graphs: Sequence[str] = ()
     named_graphs: Sequence[str] = ()
+    service_hosts: Sequence[str] = ()
 
 
-def _refusal(text: str, error: SyntaxError) -> BadQuery:
-    keywords = set(re.findall(r"[A-Z]+", _NOT_KEYWORDS.sub(" ", text).upper()))
+def _refusal(query: Query, error: SyntaxError) -> BadQuery:
+    keywords = set(
+        re.findall(r"[A-Z]+", _NOT_KEYWORDS.sub(" ", _without_listed_calls(query)).upper())
+    )
+    if "SERVICE" in keywords and query.service_hosts:
+        return BadQuery(
+            f"SERVICE takes a full address in <>, on one of: {', '.join(query.service_hosts)}."
+        )
     if "SERVICE" in keywords:
         return BadQuery("SERVICE is switched off here: a query can read this graph only.")
     if keywords & _UPDATES:
@@ -61,10 +71,17 @@ def _refusal(text: str, error: SyntaxError) -> BadQuery:
     return BadQuery(f"The query is not valid SPARQL: {' '.join(str(error).split())[:300]}")
 
 
+def _without_listed_calls(query: Query) -> str:
+    """Each call of a listed host becomes a GRAPH clause, which has the same grammar."""
+    hosts = {host.lower() for host in query.service_hosts}
+    text = _CODE_POINT.sub(lambda m: c if (c := chr(int(m[1], 16))).isalpha() else m[0], query.text)
+    return _CALL.sub(lambda m: f"GRAPH {m[1]}" if m[2].lower() in hosts else m[0], text)
+
+
 def _check_for_service(query: Query) -> None:
     """Let the parser itself judge: with the word misspelt throughout, a query that has it only in
     names and texts still parses, and one that has it as a keyword does not."""
-    text = _CODE_POINT.sub(lambda m: c if (c := chr(int(m[1], 16))).isalpha() else m[0], query.text)
+    text = _without_listed_calls(query)
     disarmed, count = re.subn("(?i)(?<=servi)c(?=e)", lambda m: "q" if m[0] == "c" else "Q", text)
     if count:
         Store().query(disarmed, base_iri=f"{query.base}/", prefixes=public_prefixes(query.base))
@@ -88,7 +105,7 @@ def evaluate(store: Store, query: Query) -> QuerySolutions | QueryBoolean | Quer
             named_graphs=[*named] if has_dataset else None,
         )
     except SyntaxError as error:
-        raise _refusal(query.text, error) from None
+        raise _refusal(query, error) from None
     except RuntimeError as error:
         if "custom function" not in str(error):
             raise

@@ -25,6 +25,7 @@ class Copy(NamedTuple):
     trust: float = 0
     aliases: Sequence[Alias] = ()
     """The things that it mentions which are published under another's IRI."""
+    hops: bytes = b""
 
 
 class Change(NamedTuple):
@@ -73,7 +74,13 @@ def changes_since(
         .union(select(records.c.number).where(records.c.id.in_(groups)))
     )
     described = (
-        select(records.c.number, records.c.id, records.c.source, descriptions.c.ntriples, group)
+        select(
+            records.c.number,
+            records.c.id,
+            records.c.source,
+            *descriptions.c["ntriples", "hops"],
+            group,
+        )
         .outerjoin_from(records, descriptions, descriptions.c.record == records.c.number)
         .outerjoin(nodes, nodes.c.number == records.c.number)
     )
@@ -94,6 +101,7 @@ def changes_since(
                     row.ntriples,
                     trust.get(row.source, 0),
                     aliases.get(row.number, ()),
+                    row.hops,
                 )
                 copies[row.representative or row.id].append(copy)
         yield [

@@ -33,6 +33,7 @@ class Described(NamedTuple):
     ntriples: bytes = b""
     work: Node | None = None
     mentions: Sequence[Node] = ()
+    hops: bytes = b""
 
 
 def mark_all_stale(db: Connection, source: str) -> None:
@@ -119,7 +120,11 @@ def _replace_descriptions(db: Connection, changed: dict[int, Described]) -> None
     upsert(
         db,
         descriptions,
-        [{"record": n, "ntriples": d.ntriples} for n, d in changed.items() if d.hash],
+        [
+            {"record": n, "ntriples": d.ntriples, "hops": d.hops}
+            for n, d in changed.items()
+            if d.hash
+        ],
     )
     replace_nodes(db, {number: d.work for number, d in changed.items()})
     replace_mentions(db, {number: d.mentions for number, d in changed.items()})

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 from ..ontology.errors import SettingsError, StookError, suggestion
 from .settings import DEFAULT_BASE_URI, Settings, checked_base_uri
 from .sources import Source, check_name, source_from
-from .yaml_file import as_yaml, parse_yaml, read_yaml
+from .yaml_file import Written, as_yaml, parse_yaml, read_yaml
 
 SETTINGS_FILE, LINKAGE = "stook.yaml", "linkage"
 
@@ -65,6 +65,13 @@ class Folder:
 
     def settings(self) -> Settings:
         return read_yaml(self.path / SETTINGS_FILE).checked(Settings)
+
+    def written(self, *keys: str) -> Written:
+        """A part of the settings with its lines, which is empty if it is not there."""
+        found = read_yaml(self.path / SETTINGS_FILE)
+        for key in keys:
+            found = found.entries().get(key) or Written(None, found.file)
+        return found
 
     def source_files(self) -> dict[str, Path]:
         files: dict[str, Path] = {}

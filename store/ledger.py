@@ -1,13 +1,14 @@
 """The ledger of what was ever public, which outlives the releases.
 
 It holds release numbers, not times. A release gets its time when it becomes public, so that a
-harvester who called while it was being built does not miss its changes.
+harvester who called while it was being built does not miss its changes. A release that is
+held, or thrown away, leaves no trace here.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, select
+from sqlalchemy import Connection, select
 
 from .database import batched, upsert
 from .schema import datestamps, ledger, records
@@ -21,6 +22,8 @@ class Minted(NamedTuple):
     served_hash: str
     sets: str
     """Every OAI-PMH set that it was ever in, with spaces between."""
+    formats: str
+    """Likewise, every format that it was ever offered in."""
 
 
 def look_up(db: Connection, ids: Sequence[str]) -> dict[str, Minted]:
@@ -32,13 +35,13 @@ def look_up(db: Connection, ids: Sequence[str]) -> dict[str, Minted]:
     return {row.id: Minted(*row) for row in rows}
 
 
-def enter(db: Connection, entries: Sequence[Minted]) -> None:
-    upsert(db, ledger, [entry._asdict() for entry in entries])
-
-
-def forget_unpublished(db: Connection, last_public: int) -> None:
-    """Drop what was minted for a release that never became public."""
-    db.execute(delete(ledger).where(ledger.c.first_release > last_public))
+def enter(db: Connection, entries: Iterable[Minted]) -> None:
+    """What is known already keeps its first release."""
+    for some in batched(entries):
+        known = look_up(db, [entry.id for entry in some])
+        firsts = (known.get(entry.id, entry).first_release for entry in some)
+        rows = [e._asdict() | {"first_release": n} for e, n in zip(some, firsts, strict=True)]
+        upsert(db, ledger, rows)
 
 
 def ids_without_records(db: Connection) -> Iterator[str]:

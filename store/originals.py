@@ -9,8 +9,9 @@ from sqlalchemy import ColumnElement, Connection, Row, bindparam, delete, func, 
 
 from ..ontology.findings import Finding, Rule, Severity
 from ..ontology.minting import digest, record_id
-from ..ontology.records import Original
+from ..ontology.records import Hop, Original
 from ..ontology.terms import literal
+from .changes import utc_now
 from .database import batched, upsert
 from .packing import pack, unpack
 from .schema import originals, records, sightings
@@ -57,7 +58,7 @@ class StoredOriginal(NamedTuple):
     def unpacked(self) -> Original:
         if self.deleted:
             return Original(self.local_id, datestamp=self.datestamp, deleted=True)
-        sets, place, defect, noted = orjson.loads(self.details)
+        sets, place, defect, noted, via, earlier, harvested = orjson.loads(self.details)
         return Original(
             self.local_id,
             unpack(self.payload),
@@ -71,6 +72,9 @@ class StoredOriginal(NamedTuple):
                 Finding(Rule(id, Severity(severity), *words), *rest)
                 for (id, severity, *words), *rest in noted
             ),
+            via=via,
+            earlier=tuple(map(Hop._make, earlier)),
+            harvested=harvested,
         )
 
 
@@ -179,17 +183,19 @@ def _write(
         numbers.update((id, number) for id, number in inserted)
     if changed:
         db.execute(update(records).where(records.c.number == bindparam("key")), changed)
-    upsert(db, originals, [_packed(numbers[id], chosen[id]) for id in fresh_content])
+    now = utc_now()
+    upsert(db, originals, [_packed(numbers[id], chosen[id], now) for id in fresh_content])
     return numbers.values()
 
 
-def _packed(number: int, original: Original) -> dict[str, Any]:
+def _packed(number: int, original: Original, now: str) -> dict[str, Any]:
+    way = original.via, [tuple(hop) for hop in original.earlier], now
     noted = [(astuple(finding.rule), *finding[1:]) for finding in original.findings]
     return {
         "record": number,
         "payload": pack(original.payload),
         "received": pack(original.received),
-        "details": orjson.dumps([original.sets, original.place, original.defect, noted]),
+        "details": orjson.dumps([original.sets, original.place, original.defect, noted, *way]),
     }
 
 

@@ -112,6 +112,7 @@ ledger = Table(
     _required("last_change", Integer),
     _required("served_hash", Text),
     _required("sets", Text),
+    _required("formats", Text),
     sqlite_with_rowid=False,
 )
 
@@ -153,6 +154,8 @@ descriptions = Table(
     metadata,
     _key("record"),
     _required("ntriples", LargeBinary),
+    # How the original that last changed the description came here.
+    _required("hops", LargeBinary),
 )
 
 rules = Table(

@@ -1,13 +1,21 @@
 """The settings in `stook.yaml`."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, Field
 
 from ..ontology.terms import safe_iri
-from .yaml_file import Section
+from .publishing_settings import (
+    DatasetSettings,
+    DumpSettings,
+    OaiSettings,
+    ReleaseSettings,
+    SearchSettings,
+    SparqlSettings,
+)
+from .yaml_file import Section, Texts
 
 DEFAULT_BASE_URI = "http://localhost:8000"
 
@@ -24,31 +32,7 @@ def _email(text: str) -> str:
     return text
 
 
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
-
-
-Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 Email = Annotated[str, AfterValidator(_email)]
-
-
-class OaiSettings(Section):
-    page_size: int = Field(100, ge=1, le=10_000, description="Records on an OAI-PMH page.")
-    formats: Texts = Field(
-        ("oai_dc", "edm"), description="The XML output formats to serve. `oai_dc` always is."
-    )
-    repository_id: str | None = Field(
-        None,
-        pattern=r"^[a-zA-Z][a-zA-Z0-9-]*(\.[a-zA-Z][a-zA-Z0-9-]*)+$",
-        description="The domain in OAI identifiers. By default, the host of `base_uri`.",
-    )
-
-
-class SparqlSettings(Section):
-    timeout: float = Field(30, gt=0, le=86_400, description="Seconds until a query is stopped.")
-    workers: int = Field(4, ge=1, description="Queries that can run at once.")
-    max_result_mb: float = Field(256, gt=0, description="The largest answer, in megabytes.")
-    max_memory_mb: int = Field(2048, ge=256, description="Memory for one query, in megabytes.")
 
 
 class FetchSettings(Section):
@@ -97,11 +81,15 @@ class Settings(Section):
         le=1,
         description="If more of a source than this goes missing at once, the deletions are held.",
     )
-    keep_releases: int = Field(3, ge=2, description="Releases that stay on disk.")
+    keep_releases: int = Field(3, ge=2, description="Releases that stay on disk, for rollback.")
     authorities: dict[str, AuthoritySettings] = Field(
         {}, description="Vocabularies and authority files to link values to, by name."
     )
     fetching: FetchSettings = FetchSettings()
+    release: ReleaseSettings = ReleaseSettings()
+    dataset: DatasetSettings = DatasetSettings()
+    dumps: DumpSettings = DumpSettings()
+    search: SearchSettings = SearchSettings()
     oai: OaiSettings = OaiSettings()
     sparql: SparqlSettings = SparqlSettings()
 

@@ -8,8 +8,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from ..ontology.errors import SettingsError
-from .settings import Texts
-from .yaml_file import Section, Written
+from .yaml_file import Section, Texts, Written
 
 Model = Literal["heritage", "research"]
 Kind = Literal[

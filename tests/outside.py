@@ -51,8 +51,8 @@ def schema(*files):
     return etree.XMLSchema(etree.fromstring(whole, parser))
 
 
-def assert_valid_oai(content):
-    payload = "edm/EDM.xsd" if b"<rdf:RDF" in content else "oai/oai_dc.xsd"
-    schema("oai/OAI-PMH.xsd", "oai/oai-identifier.xsd", payload).assertValid(
+def assert_valid_oai(content, payload=None):
+    payload = payload or ("edm/EDM.xsd" if b"<rdf:RDF" in content else "oai/oai_dc.xsd")
+    schema("oai/OAI-PMH.xsd", "oai/oai-identifier.xsd", "oai/provenance.xsd", payload).assertValid(
         etree.fromstring(content)
     )

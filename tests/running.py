@@ -7,6 +7,8 @@ from contextlib import contextmanager
 
 import httpx
 import uvicorn
+from sickle import Sickle
+from sickle.oaiexceptions import NoRecordsMatch
 
 from stook.api.server import address_of, listen
 
@@ -23,10 +25,10 @@ def stook(*arguments, **options):
 
 
 @contextmanager
-def serving(space, listener=None):
+def serving(space, listener=None, release=None):
     """A real server on loopback, and a client for it."""
     listener = listener or listen("127.0.0.1", 0)
-    server = uvicorn.Server(uvicorn.Config(space.app(), log_level="error"))
+    server = uvicorn.Server(uvicorn.Config(space.app(release), log_level="error"))
     address = address_of(listener)
     thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
     thread.start()
@@ -58,3 +60,27 @@ def fates(summary):
 def configure(space, text):
     with (space.path / "stook.yaml").open("a") as settings:
         settings.write(f"{text}\n")
+
+
+def reconfigure(space, old, new):
+    settings = space.path / "stook.yaml"
+    assert old in settings.read_text()
+    settings.write_text(settings.read_text().replace(old, new))
+
+
+def harvested(site, prefix="oai_dc", **given):
+    """What a harvester is sent: for each id, the record's title, or None if it is deleted."""
+    try:
+        records = list(Sickle(f"{site.address}/oai").ListRecords(metadataPrefix=prefix, **given))
+    except NoRecordsMatch:
+        return {}
+    found = {
+        r.header.identifier.rpartition(":")[2]: None if r.deleted else r.metadata["title"][0]
+        for r in records
+    }
+    assert len(found) == len(records)
+    return found
+
+
+def since_the_switch(site):
+    return {"from": site.get("/healthz").json()["published"]}

@@ -8,6 +8,8 @@ from stook.cli.sample_provider import SAMPLE
 from stook.mappings.json_schema import mapping_schema
 from stook.ontology.model import CLOSURE
 from tests.outside import ROOT
+from tests.provider import dc
+from tests.running import configure
 
 
 def test_the_reference_is_current():
@@ -42,6 +44,23 @@ def test_the_example_of_a_rule_set_runs(tmp_path):
     (tmp_path / "own.yaml").write_text(example)
     report = validate(SAMPLE / "museum.xml", profiles=[str(tmp_path / "own.yaml")])
     assert "own.dc:identifier.at_least_one" in [group.rule.id for group in report.groups]
+
+
+def test_the_examples_of_settings_run(space, provider):
+    for page in ("releases", "oai-pmh", "search"):
+        configure(
+            space, re.findall(r"(?s)```yaml\n(.*?)```", (ROOT / f"docs/{page}.md").read_text())[0]
+        )
+    for file in SAMPLE.glob("*.xml"):
+        space.add(file.stem, file)
+    rights, file = "https://creativecommons.org/publicdomain/zero/1.0/", "https://u.example/1.pdf"
+    provider.put(
+        "1", dc(title="Βρώμη", type="Thesis", language="el", rights=rights, identifier=file)
+    )
+    space.add("theses-of-ashmarsh", provider.url)
+    assert space.run().status == "complete"
+    assert {"greek", "greek:cc0", "theses"} <= {count.value for count in space.statistics("set")}
+    assert list(space.search().facets) == ["source", "year", "subject", "medium"]
 
 
 def test_the_python_example_runs(tmp_path, monkeypatch, capsys):

@@ -14,9 +14,10 @@ from ..mappings.mapping import Origin
 from ..ontology.files import Evidence
 from ..ontology.minting import digest, minted, record_id
 from ..ontology.namespaces import DC, STOOK
-from ..ontology.records import Fate
+from ..ontology.records import Fate, Original
 from ..ontology.terms import text_of
 from ..ontology.version import VERSION
+from ..publish.provenance import packed_hops
 from ..shapes.patterns import RULES
 from ..shapes.profile import Profile
 from ..shapes.report import tally_of
@@ -188,14 +189,15 @@ def describe_batch(
     recipe: Recipe, work: tuple[Sequence[StoredOriginal], Sequence[Evidence]]
 ) -> list[Described]:
     batch, evidence = work
-    outcomes = judge(recipe, [stored.unpacked() for stored in batch], evidence)
+    received = [stored.unpacked() for stored in batch]
+    outcomes = judge(recipe, received, evidence)
     return [
-        _described(stored.number, outcome, recipe)
-        for stored, outcome in zip(batch, outcomes, strict=True)
+        _described(stored.number, original, outcome, recipe)
+        for stored, original, outcome in zip(batch, received, outcomes, strict=True)
     ]
 
 
-def _described(number: int, outcome: Outcome, recipe: Recipe) -> Described:
+def _described(number: int, original: Original, outcome: Outcome, recipe: Recipe) -> Described:
     description, findings, origin = outcome.description, outcome.findings, recipe.origin
     if description is None or outcome.fate is not Fate.ADMITTED:
         return Described(
@@ -227,4 +229,5 @@ def _described(number: int, outcome: Outcome, recipe: Recipe) -> Described:
         pack(ntriples),
         work,
         mentions,
+        packed_hops(original),
     )

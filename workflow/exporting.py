@@ -5,7 +5,6 @@ from typing import IO
 
 from ..mappings.expressions import Unmappable
 from ..mappings.outputs import output_format
-from ..mappings.writer import Publisher
 from ..ontology.errors import SettingsError, suggestion
 from ..ontology.minting import minted
 from ..ontology.namespaces import STOOK
@@ -23,16 +22,15 @@ def export(
             f"No source {name!r} is published. {suggestion(name, manifest.sources)}"
         )
     format = output_format(to, toolkit.writers, manifest.base_uri)
-    publisher = Publisher(manifest.base_uri, manifest.name, manifest.sources)
     wanted = {minted("source", name) for name in sources}
 
     def outcomes() -> Iterator[Converted]:
         for entry in release.exports.live_entries():
-            description = entry.description()
+            description = entry.shown()
             is_wanted = not wanted or wanted.intersection(description.values(STOOK.collectedFrom))
             if is_wanted and format.takes(entry.kind):
                 try:
-                    yield entry.id, format.render(description.works()[0], publisher), ()
+                    yield entry.id, format.render(description, release.publisher), ()
                 except Unmappable as error:
                     yield entry.id, error, ()
 

@@ -1,37 +1,105 @@
-"""The last stage: from what has changed to a new public release."""
+"""The last stage: from what has changed to a staged release, and on to a public one."""
 
-from contextlib import suppress
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 
 from ..ontology.minting import digest
 from ..ontology.model import CLOSURE
 from ..ontology.version import VERSION
+from ..publish import openaire_sets
 from ..publish.builder import Builder
-from ..publish.release import FORMAT, DamagedRelease, Manifest, Release
-from ..publish.rendering import render
-from ..publish.shelf import NoRelease, Shelf
-from ..store import changes, ledger
+from ..publish.checks import check_checks
+from ..publish.release import FORMAT, DamagedRelease, Manifest, Release, ServedFormat, ServedSet
+from ..publish.rendering import Outlet
+from ..publish.search.fields import layout_of
+from ..publish.shelf import NoRelease, Note, Shelf
+from ..store import changes
+from ..store.folder import Folder
 from ..store.source_state import source_states
 from .context import Run
+from .releasing import Releaser, destinations
+from .toolkit import Toolkit
 from .workers import BATCH_SIZE
 
 
-def settle_ledger(run: Run) -> None:
-    """Bring the ledger into line with what is public, in case a run died around its switch."""
-    with suppress(DamagedRelease):
-        ledger.save_datestamps(run.db, Shelf(run.folder.releases).datestamps())
-    ledger.forget_unpublished(run.db, max(ledger.read_datestamps(run.db), default=0))
-    run.db.commit()
+@dataclass(frozen=True, slots=True)
+class Published:
+    changes: int = 0
+    is_switched: bool = False
+    held: int | None = None
+    problems: tuple[str, ...] = ()
+    """Why the release is held, or was not delivered."""
 
 
-def identifier_change(run: Run) -> list[str]:
-    """A notice if the next release renames every OAI-PMH record."""
+def outlet_of(folder: Folder, toolkit: Toolkit, source_titles: dict[str, str]) -> Outlet:
+    settings = folder.settings()
+    layout = layout_of(settings.search, folder.written("search"))
+    return Outlet(toolkit.writers, settings, folder.written("oai"), layout, source_titles)
+
+
+def check_publishing(folder: Folder, toolkit: Toolkit) -> None:
+    """Find any mistake in these settings before work begins."""
+    outlet, sources = outlet_of(folder, toolkit, {}), list(folder.source_files())
+    for spec in outlet.offer.sets:
+        if (top := spec.partition(":")[0]) in sources:
+            raise folder.written("oai", "sets", spec).error(
+                f"the source {top} has a set of this name already."
+            )
+    checks = folder.written("release", "checks").items()
+    check_checks(outlet.settings.release.checks, checks, toolkit.base, sources)
+    destinations(folder)
+
+
+def publish(run: Run, notices: list[str]) -> Published:
+    releaser = Releaser(run.folder, run.settings, run.db)
+    shelf = releaser.shelf
+    outlet = outlet_of(
+        run.folder, run.toolkit, {state.name: state.title for state in source_states(run.db)}
+    )
+    manifest = _manifest(run, outlet, releaser.next_number())
+    public, note, done = _readable(shelf), shelf.staged(), 0
+    if public and _is_current(run, public.manifest, manifest):
+        shelf.discard_staged()
+        return Published(problems=releaser.deliver(notices))
+    staged = _readable(shelf, note.number) if note else None
+    if not (note and staged and _is_current(run, staged.manifest, manifest)):
+        notices += _identifier_change(public, manifest)
+        previous = public if public and _can_build_on(run, public.manifest, manifest) else None
+        builder = Builder(
+            run.db, shelf.stage(manifest.number), manifest, previous, outlet, run.workers.map
+        )
+        done = _build(run, builder, previous.manifest.run if previous else 0, notices)
+        note = Note(manifest.number, changes.utc_now(), max(shelf.datestamps(), default=0))
+    if reasons := releaser.review(note):
+        return Published(done, held=note.number, problems=reasons)
+    releaser.switch(note.number)
+    return Published(done, is_switched=True, problems=releaser.deliver(notices))
+
+
+def _build(run: Run, builder: Builder, since: int, notices: list[str]) -> int:
+    total, done = changes.count_changes(run.db, since), 0
+    trust = {state.name: state.trust for state in source_states(run.db)}
+    for count in builder.apply(changes.changes_since(run.db, since, BATCH_SIZE, trust)):
+        done += count
+        run.progress("Building the release", done, max(total, done))
+    run.progress("Loading the triple store", 0, None)
+    builder.finish(changes.regrouped_entities(run.db, since))
+    for name, causes in builder.unwritten.items():
+        id, cause = next(iter(causes.items()))
+        notices.append(
+            f"OAI-PMH serves {len(causes):,} records as deleted in the format {name}. The first is {id}: {cause}."
+        )
+    return done
+
+
+def _readable(shelf: Shelf, number: int | None = None) -> Release | None:
     try:
-        old = Shelf(run.folder.releases).public().manifest.repository_id
+        return shelf.open(number) if number else shelf.public()
     except (NoRelease, DamagedRelease):
-        return []
-    if old == (new := run.settings.repository_id):
+        return None
+
+
+def _identifier_change(public: Release | None, manifest: Manifest) -> list[str]:
+    if public is None or (old := public.manifest.repository_id) == (new := manifest.repository_id):
         return []
     return [
         f"Every OAI-PMH identifier now begins oai:{new}:, and harvesters are not told that the old "
@@ -39,69 +107,64 @@ def identifier_change(run: Run) -> list[str]:
     ]
 
 
-def publish(run: Run, notices: list[str]) -> int | None:
-    """Say how many records went into a new release, or None if the public one is up to date."""
-    db, shelf = run.db, Shelf(run.folder.releases)
-    stamps = ledger.read_datestamps(db)
-    manifest = _manifest(run, max(stamps, default=0) + 1)
-    previous = _to_build_on(run, shelf, manifest)
-    since = previous.manifest.run if previous else 0
-    total, done = changes.count_changes(db, since), 0
-    if previous and not total:
-        last = previous.manifest
-        if last == replace(
-            manifest, number=last.number, run=last.run, run_started=last.run_started
-        ):
-            return None
-    builder = Builder(db, shelf.stage(manifest.number), manifest, previous, run.toolkit.writers)
-    trust = {state.name: state.trust for state in source_states(db)}
-    batches = map(builder.with_entries, changes.changes_since(db, since, BATCH_SIZE, trust))
-    for delta in run.workers.map(partial(render, builder.outlet), batches):
-        builder.apply(delta)
-        done += len(delta.rendered)
-        run.progress("Building the release", done, max(total, done))
-    run.progress("Loading the triple store", 0, None)
-    builder.finish(changes.regrouped_entities(db, since))
-    notices += [
-        f"OAI-PMH serves {count:,} records as deleted in the format {name}. The first is {first}."
-        for name, (count, first) in builder.unwritten.items()
-    ]
-    db.commit()
-    ledger.save_datestamps(db, shelf.switch(manifest.number, stamps))
-    db.commit()
-    shelf.prune(run.settings.keep_releases)
-    return done
-
-
-def _manifest(run: Run, number: int) -> Manifest:
-    settings, states = run.settings, source_states(run.db)
-    writers = run.toolkit.writers
-    formats = {
-        name: [writers[name].schema, writers[name].namespace]
-        for name in dict.fromkeys(("oai_dc", *settings.oai.formats))
+def _manifest(run: Run, outlet: Outlet, number: int) -> Manifest:
+    settings, offer, writers, layout = run.settings, outlet.offer, outlet.writers, outlet.layout
+    ready = openaire_sets.TITLES if settings.oai.openaire_sets else {}
+    sets = {
+        spec: ServedSet(title)
+        for spec, title in (outlet.source_titles | ready | outlet.source_titles).items()
     }
-    files = (hash for name in formats for hash in writers.file_hashes(name))
+    for spec, given in settings.oai.sets.items():
+        parts = spec.split(":")
+        sets |= {
+            (above := ":".join(parts[:n])): sets.get(above, ServedSet(above))
+            for n in range(1, len(parts))
+        }
+        sets[spec] = ServedSet(given.title or spec, given.description or "", bool(given.steps))
     return Manifest(
         FORMAT,
         number,
         settings.base_uri,
         settings.name,
         settings.repository_id,
-        digest(VERSION, settings.base_uri, settings.name, CLOSURE.read_bytes(), *formats, *files),
+        digest(
+            VERSION,
+            settings.base_uri,
+            settings.name,
+            CLOSURE.read_bytes(),
+            offer.fingerprint,
+            repr((layout.filters, layout.properties, sorted(ready.keys() & outlet.source_titles))),
+            # A set's bare words are looked for in these.
+            repr(sorted(layout.weights)) if any(filter.cql for filter in offer.filters) else "",
+        ),
         run.number,
         changes.run_started(run.db, run.number) or "",
-        formats,
-        {state.name: state.title for state in states},
-        {state.name: state.registered for state in states},
+        {
+            prefix: ServedFormat(
+                writers[f.writer].schema,
+                writers[f.writer].namespace,
+                "" if f.is_prepared else f.writer,
+            )
+            for prefix, f in offer.formats.items()
+        },
+        sets,
+        outlet.source_titles,
+        {state.name: state.registered for state in source_states(run.db)},
+        layout,
     )
 
 
-def _to_build_on(run: Run, shelf: Shelf, manifest: Manifest) -> Release | None:
-    try:
-        release = shelf.public()
-    except (NoRelease, DamagedRelease):
-        return None
-    last = release.manifest
+def _can_build_on(run: Run, last: Manifest, manifest: Manifest) -> bool:
     # A record store restored from a backup has not seen the run that made the release.
-    is_from_this_store = changes.run_started(run.db, last.run) == last.run_started
-    return release if last.recipe == manifest.recipe and is_from_this_store else None
+    return (
+        last.recipe == manifest.recipe and changes.run_started(run.db, last.run) == last.run_started
+    )
+
+
+def _is_current(run: Run, last: Manifest, manifest: Manifest) -> bool:
+    return (
+        _can_build_on(run, last, manifest)
+        and last
+        == replace(manifest, number=last.number, run=last.run, run_started=last.run_started)
+        and not changes.count_changes(run.db, last.run)
+    )

@@ -9,24 +9,24 @@ from pathlib import Path
 
 from ..harvest.access import AccessPoint, access_points
 from ..harvest.file_facts import require_extra
-from ..mappings.steps import chosen
 from ..ontology.errors import SettingsError, suggestion
 from ..ontology.records import Fate
 from ..publish.shelf import Shelf
+from ..publish.statistics import KIND
 from ..store.changes import begin_run
 from ..store.database import record_store
-from ..store.folder import SETTINGS_FILE, Folder
+from ..store.folder import Folder
 from ..store.groups import count_merged
 from ..store.source_state import Status, count_fates, save_state, source_state, source_states
 from ..store.sources import Source
-from ..store.yaml_file import read_yaml
 from .authority_files import authority_files, refresh_copies
 from .collecting import collect
 from .context import Progress, Run
 from .describing import check_selectors, describe
 from .linking import link
-from .publishing import identifier_change, publish, settle_ledger
+from .publishing import check_publishing, publish
 from .registry import retire
+from .releasing import Releaser
 from .summary import RunSummary, SourceSummary
 from .toolkit import Toolkit
 from .workers import Workers
@@ -79,7 +79,7 @@ def begun(folder: Folder, toolkit: Toolkit, request: Request) -> Iterator[Run]:
             request.full,
             request.allow_deletions,
         )
-        settle_ledger(run)
+        Releaser(folder, run.settings, db).settle()
         yield run
 
 
@@ -88,13 +88,8 @@ def toolkit_of(folder: Folder) -> Toolkit:
     toolkit = Toolkit(
         folder.path, settings.base_uri, settings.shacl_engine, authority_files(folder)
     )
-    written = read_yaml(folder.path / SETTINGS_FILE).entries()
-    toolkit.validator(settings.gate, written.get("gate"))
-    if "oai" in written and (formats := written["oai"].entries().get("formats")):
-        for format in formats.items():
-            writer = toolkit.writers[chosen(format, toolkit.writers.names)]
-            if not (writer.namespace and writer.schema):
-                raise format.error("for OAI-PMH, a format needs a `namespace` and a `schema`.")
+    toolkit.validator(settings.gate, folder.written().entries().get("gate"))
+    check_publishing(folder, toolkit)
     toolkit.crosswalks.check_own_crosswalks()
     _ = toolkit.linker
     return toolkit
@@ -150,9 +145,10 @@ def _finish(
     run: Run, done: dict[str, SourceSummary], notices: list[str], began: float
 ) -> RunSummary:
     compared = link(run, notices)
-    notices = notices + identifier_change(run)
     published = publish(run, notices)
-    release, files = Shelf(run.folder.releases).public(), run.folder.source_files()
+    shelf, files = Shelf(run.folder.releases), run.folder.source_files()
+    number = max(shelf.datestamps(), default=0)
+    status = _overall({summary.status for summary in done.values()})
     orphans = [
         f"The source {state.name} has no file. Its records stay public until `stook remove {state.name}`."
         for state in source_states(run.db)
@@ -160,15 +156,17 @@ def _finish(
     ]
     return RunSummary(
         done,
-        _overall({summary.status for summary in done.values()}),
-        release.manifest.number,
-        published is not None,
-        release.search(limit=1).total,
+        Status.PARTIAL if published.problems and status is Status.COMPLETE else status,
+        number,
+        published.is_switched,
+        shelf.public().statistics.numbers(KIND).get("work", 0) if number else 0,
         count_merged(run.db),
         compared,
-        published or 0,
+        published.changes,
         round(time.monotonic() - began, 2),
         notices + orphans,
+        published.held,
+        list(published.problems),
     )
 
 

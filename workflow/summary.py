@@ -29,6 +29,7 @@ class RunSummary:
     sources: dict[str, SourceSummary]
     status: Status
     release: int
+    """The public one, or 0 if there is none."""
     is_new_release: bool
     works: int
     """In the public release, with each group of duplicates counted once."""
@@ -40,3 +41,7 @@ class RunSummary:
     """Records that this run added to the release, changed in it or took out of it."""
     seconds: float
     notices: list[str]
+    held: int | None
+    """The release that was built and waits."""
+    problems: list[str]
+    """Why it waits, or why the public one was not delivered."""

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from ...store.settings import Texts
+from ...store.yaml_file import Texts
 from ..web import WebOptions
 
 

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 from sickle import oaiexceptions
 
 from ...ontology.namespaces import OAI
-from ...store.settings import Texts
+from ...store.yaml_file import Texts
 from ..collector import Collector, HarvestError, Page, Visit, in_pages
 from ..incremental import IncrementalOptions, changes_start, is_full_due
 from ..progress_guard import ProgressGuard
@@ -68,6 +68,8 @@ class _Harvest:
         self._options, self._visit = options, visit
         self._client = Client(options.location, web, options)
         self._web = web
+        # This is published, so it goes without a login or a query, which may hold a key.
+        self._base_url = re.sub(r"(?<=://)[^/]*@|[?#].*", "", options.location)
         self._bookmark = dict(visit.bookmark)
 
     def pages(self) -> Iterator[Page]:
@@ -177,7 +179,8 @@ class _Harvest:
             identifiers: list[str] = []
             for page in in_pages(iter(response.originals)):
                 identifiers += [original.local_id for original in page.originals]
-                yield replace(page, expected=response.list_size)
+                originals = [replace(original, via=self._base_url) for original in page.originals]
+                yield replace(page, originals=originals, expected=response.list_size)
             plan["received"] += len(identifiers)
             plan["size"] = response.list_size or plan["size"]
             if token := response.text("resumptionToken"):

@@ -4,8 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ...store.settings import Texts
-from ...store.yaml_file import Section
+from ...store.yaml_file import Section, Texts
 from ..incremental import IncrementalOptions
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import Field, model_validator
 
 from ...ontology.records import Original
-from ...store.settings import Texts
+from ...store.yaml_file import Texts
 from ..collector import Collector, HarvestError, Page, Visit
 from ..fields.xml import Element, local_name, parse_xml
 from ..identity import identified

@@ -9,7 +9,7 @@ from urllib.parse import unquote, urlsplit
 from pydantic import Field
 
 from ...ontology.records import Original
-from ...store.settings import Texts
+from ...store.yaml_file import Texts
 from ..collector import Collector, HarvestError, Page, Visit
 from ..identity import identified
 from ..json_record import unreadable

@@ -9,7 +9,7 @@ from itertools import chain
 from lxml import etree
 
 from ...ontology.findings import Finding, Rule, Severity
-from ...ontology.records import Original
+from ...ontology.records import Hop, Original
 from ..decoding import as_utf8, head_text, marked_encoding
 from ..fields.xml import Element, children, local_name, parse_xml
 from ..json_record import MOST_KEPT
@@ -32,6 +32,8 @@ _WEB_PAGE = re.compile(r"\s*(?:<[?!][^>]*>\s*)*<(?:html|head|body)[\s>]", re.IGN
 # Aggregators that store records rename the header's identifier.
 _IDENTIFIERS = ("identifier", "recordIdentifier", "objIdentifier")
 _WRAPPERS = ("metadata", "mets", "oai_datacite", "recordData")
+_OF_A_HOP = ("baseURL", "identifier", "datestamp", "metadataNamespace")
+_MOST_HOPS = 10
 
 
 def xml_encoding(input: Input, options: ReadOptions) -> str:
@@ -176,6 +178,7 @@ def _from_oai_record(original: Original, record: Element) -> Original:
         local_id=names[0],
         datestamp=datestamp,
         sets=tuple(values.get("setSpec", ())),
+        earlier=_earlier_hops(record),
         findings=original.findings if datestamp else (*original.findings, Finding(NO_DATESTAMP)),
     )
     metadata = record.find("{*}metadata")
@@ -185,6 +188,19 @@ def _from_oai_record(original: Original, record: Element) -> Original:
         defect = original.defect or "it has a header but no metadata, and is not marked deleted"
         return replace(original, received=received, defect=defect)
     return with_payload(original, inner[0] if len(inner) == 1 else metadata)
+
+
+def _earlier_hops(record: Element) -> tuple[Hop, ...]:
+    hops: list[Hop] = []
+    origin = record.find("{*}about/{*}provenance/{*}originDescription")
+    while origin is not None and len(hops) < _MOST_HOPS:
+        url, id, stamp, namespace = (
+            (origin.findtext(f"{{*}}{n}") or "").strip() for n in _OF_A_HOP
+        )
+        is_altered = origin.get("altered") not in ("false", "0")
+        hops.append(Hop(origin.get("harvestDate", ""), url, id, stamp, namespace, is_altered))
+        origin = origin.find("{*}originDescription")
+    return tuple(hops)
 
 
 def _claims(input: Input) -> bool:

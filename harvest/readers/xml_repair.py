@@ -38,7 +38,14 @@ UNDECLARED_PREFIX = Rule(
     "A prefix is not declared, and was taken in its usual meaning if it has one.",
     "Declare each prefix with xmlns on the record's root element.",
 )
+INNER_DECLARATION = Rule(
+    "read.inner-declaration",
+    Severity.WARNING,
+    "The record has an XML declaration of its own inside the document, which was passed over.",
+    "Embed a stored record as an element, without its <?xml ...?> line.",
+)
 
+_DECLARATION = re.compile(r"(?s)<!\[CDATA\[.*?\]\]>|(\ufeff?<\?xml\s[^>]*\?>)")
 _ILLEGAL = re.compile(
     r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&#(?:x([0-9a-fA-F]+)|([0-9]{1,12}));"
 )
@@ -76,6 +83,9 @@ def parse_fragment(fragment: Fragment, entities: bytes) -> Parsed:
         found.setdefault(finding.rule, finding)
 
     text = _escaped(_legal(decoded(fragment.content, note), note), entities, note)
+    if (bare := _DECLARATION.sub(lambda match: "" if match[1] else match[0], text)) != text:
+        text = bare
+        note(Finding(INNER_DECLARATION))
     for prefix in sorted(
         {element or attribute for element, attribute in _USED_PREFIX.findall(text)}
     ):

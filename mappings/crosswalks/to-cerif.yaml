@@ -26,7 +26,8 @@ define:
 xml:
   Patent:
     when: {field: $class, equals: Patent}
-    "@id": &id {from: ., do: [{extract: '/id/(\w+/[\w-]+)$'}]}
+    # The profile wants the id that the OAI-PMH identifier ends in.
+    "@id": &id {from: ., do: [{extract: '/id/\w+/([\w-]+)$'}]}
     patents:Type: {value: "http://purl.org/coar/resource_type/c_15cd"}
     Title: dc:title
     PublicationDate: {from: $date, do: [{match: "^.{10}$"}]}

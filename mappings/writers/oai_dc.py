@@ -28,7 +28,7 @@ from .plain import statements_of
 from .xml_text import term_element
 
 _SCHEMA = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd"
-_START = (
+START = (
     f'<oai_dc:dc xmlns:oai_dc="{OAI_DC}" xmlns:dc="{PREFIXES["dc"]}" xmlns:xsi="{XSI}"'
     f' xsi:schemaLocation="{OAI_DC} {_SCHEMA}">'
 )
@@ -140,7 +140,7 @@ def _write(description: Description, publisher: Publisher) -> str:
         own = [description.label(value) for p in predicates for value in description.values(p)]
         for term in (*before.get(name, ()), *own, *after.get(name, ())):
             elements[term_element(f"dc:{name}", term, publisher.base)] = None
-    return f"{_START}{''.join(elements)}</oai_dc:dc>"
+    return f"{START}{''.join(elements)}</oai_dc:dc>"
 
 
 WRITER = XmlWriter(OAI_DC, _SCHEMA, _write)

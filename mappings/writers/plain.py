@@ -7,14 +7,17 @@ from ...ontology.minting import kind_and_id
 from ...ontology.model import ontology
 from ...ontology.namespaces import (
     BIBO,
+    CERIF,
     DC,
     DCAT,
     DCTERMS,
     EDM,
+    FOAF,
     FRAPO,
     OWL,
     RDF,
     RDFS,
+    SKOS,
     STOOK,
     expand,
 )
@@ -37,6 +40,19 @@ _LISTS = {
     "relations": (DC.relation, DCTERMS.isPartOf),
     "coverage": (DC.coverage, DCTERMS.spatial, DCTERMS.temporal),
     "rights": (DC.rights,),
+}
+_OF_THINGS = {
+    "names": (SKOS.prefLabel, FOAF.name, SKOS.altLabel),
+    "descriptions": (DC.description, SKOS.note),
+    "subjects": (DC.subject,),
+    "identifiers": (DC.identifier, STOOK.orcid),
+}
+_ONE_OF_THINGS = {
+    "acronym": FRAPO.hasAcronym,
+    "homepage": FOAF.homepage,
+    "country": STOOK.country,
+    "start": CERIF.startDate,
+    "end": CERIF.endDate,
 }
 _PLACE_IN_CONTAINER = {
     "container": STOOK.publishedIn,
@@ -132,7 +148,14 @@ def plain(description: Description, base: str) -> dict[str, Any]:
     if kind == "project":
         record |= _project(description, root, base)
     if kind != "work":
-        return record
+        return record | {
+            **{
+                name: found
+                for name, p in _OF_THINGS.items()
+                if (found := _names(description, p, base))
+            },
+            **{name: text for name, p in _ONE_OF_THINGS.items() if (text := description.text(p))},
+        }
     return record | {
         "model": "heritage" if description.is_heritage else "research",
         "type": _concept(description, root, DCTERMS.type)

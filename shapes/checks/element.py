@@ -13,8 +13,7 @@ from ...ontology.identifiers import SCHEMES, recognise
 from ...ontology.terms import safe_iri, text_of
 from ...ontology.turtle import read_graph
 from ...ontology.vocabulary import concepts_by_name, lookup_key
-from ...store.settings import Texts
-from ...store.yaml_file import Section
+from ...store.yaml_file import Section, Texts
 from .check import Check, Fault, Setup, Test, Unchecked, faults
 from .subject import Subject
 

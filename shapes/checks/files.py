@@ -7,8 +7,7 @@ from fnmatch import fnmatch
 from pydantic import Field
 
 from ...ontology.files import Resource
-from ...store.settings import Texts
-from ...store.yaml_file import Section
+from ...store.yaml_file import Section, Texts
 from .check import Check, Fault, Setup, Test, Unchecked, faults
 
 # Content shows only these broad types, under which many narrower ones go.

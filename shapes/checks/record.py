@@ -11,8 +11,7 @@ from pydantic import Field as Option
 
 from ...harvest.fields.xml import XML_SYNTAX, Element, local_name
 from ...ontology.namespaces import DCAT, EDM
-from ...store.settings import Texts
-from ...store.yaml_file import Section
+from ...store.yaml_file import Section, Texts
 from .check import Check, Fault, Setup, Test, Unchecked, faults
 from .subject import Field, Subject
 

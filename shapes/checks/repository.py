@@ -8,8 +8,7 @@ from pydantic import Field
 
 from ...harvest.oai_probe import Probe, Reply
 from ...ontology.syntaxes import SYNTAXES
-from ...store.settings import Texts
-from ...store.yaml_file import Section
+from ...store.yaml_file import Section, Texts
 from .check import Check, Fault, Options, Setup, Test, Unchecked
 
 _DAY = r"\d{4}-\d\d-\d\d"

@@ -73,3 +73,70 @@ def test_harvested_text_stays_text_on_a_page(space, provider):
             page = html.fromstring(client.get(path).text)
             assert title in page.text_content()
             assert page.xpath("//script | //a[not(starts-with(@href, 'http'))]") == []
+
+
+def test_r7_an_etag_belongs_to_one_form_of_a_document(site, work):
+    address = work["uri"].replace("/id/", "/doc/")
+    forms = [
+        site.get(address, headers={"Accept": accept})
+        for accept in ("text/html", "text/turtle", "application/trig")
+    ]
+    assert len({form.headers["etag"] for form in forms}) == 3
+    for accept, status in (("text/turtle", 304), ("text/html", 200)):
+        again = site.get(
+            address,
+            headers={"Accept": accept, "If-None-Match": f'"x", W/{forms[1].headers["etag"]}'},
+        )
+        assert (again.status_code, "Accept" in again.headers["vary"]) == (status, True)
+    assert (
+        site.get(f"{work['uri']}.jsonld", follow_redirects=True).headers["content-type"]
+        == "application/ld+json"
+    )
+
+
+def test_linked_things_have_labels_and_the_document_its_dataset(site, work):
+    graph = rdflib.Graph().parse(work["uri"])
+    assert (
+        str(graph.value(rdflib.URIRef(f"{site.address}/id/source/archive"), rdflib.RDFS.label))
+        == "archive"
+    )
+    document = graph.value(None, rdflib.FOAF.primaryTopic, rdflib.URIRef(work["uri"]))
+    dataset = graph.value(document, rdflib.VOID.inDataset)
+    assert (dataset, rdflib.RDF.type, rdflib.VOID.Dataset) in rdflib.Graph().parse(dataset)
+
+
+def test_incoming_links_come_page_by_page(space, provider):
+    provider.page_size = 200
+    provider.fill(120)
+    space.add("a", provider.url)
+    space.run()
+    with serving(space) as site:
+        address, pages = "/doc/source/a.ttl", []
+        while address:
+            answer = site.get(address)
+            graph = rdflib.Graph().parse(data=answer.content)
+            works = graph.subjects(rdflib.URIRef("https://data.example.org/ns#collectedFrom"))
+            pages.append({str(graph.value(work, rdflib.RDFS.label)) for work in works})
+            address = answer.links.get("next", {}).get("url")
+        assert [len(page) for page in pages] == [50, 50, 20]
+        assert set.union(*pages) == {f"Record number {n}" for n in range(120)}
+        (more,) = html.fromstring(site.get("/doc/source/a.html").text).xpath(
+            "//a[@rel='next']/@href"
+        )
+        assert site.get(more).text.count("Record number") == 50
+
+
+def test_provenance_comes_on_request(site, work):
+    plain = site.get(work["uri"], headers={"Accept": "application/trig"}, follow_redirects=True)
+    asked = site.get(plain.links["http://www.w3.org/ns/prov#has_provenance"]["url"])
+    without, within = (
+        rdflib.Dataset().parse(data=a.content, format="trig") for a in (plain, asked)
+    )
+    sources = {f"{site.address}/id/source/{name}" for name in ("archive", "university")}
+    assert [{str(g) for *_, g in graph.quads()} & sources for graph in (without, within)] == [
+        set(),
+        sources,
+    ]
+    graph = rdflib.Graph().parse(f"{work['uri']}?provenance=true")
+    path = rdflib.PROV.wasDerivedFrom / rdflib.PROV.wasAttributedTo
+    assert set(map(str, graph.objects(rdflib.URIRef(work["uri"]), path))) == sources

@@ -111,7 +111,8 @@ def test_changes_at_the_provider_reach_every_interface_of_a_running_server(
             ids
         ) - {"stays"}
         assert {name for name, id in ids.items() if after[id].deleted} == {"goes", "hides"}
-        assert (after[ids["goes"]].setSpecs, after[ids["merges"]].setSpecs) == (["a"], ["a", "b"])
+        assert after[ids["goes"]].setSpecs == ["a", "openaire_cris_publications"]
+        assert after[ids["merges"]].setSpecs == ["a", "b", "openaire_cris_publications"]
         since = {"from": after[ids["goes"]].datestamp}
         assert len(list(client.ListRecords(metadataPrefix="edm", **since))) == 4
         expected = ["It is different", "It merges", "It stays"]

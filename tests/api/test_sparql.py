@@ -1,7 +1,14 @@
+import csv
+import io
+from concurrent.futures import ThreadPoolExecutor
+
 import psutil
 import pytest
 import rdflib
 from SPARQLWrapper import JSON, POST, SPARQLWrapper
+
+from stook.cli.sample_provider import SAMPLE
+from tests.running import configure, serving, stook
 
 COUNT = "SELECT (COUNT(*) AS ?n) { ?work a stook:Work }"
 ENDLESS = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l . ?m ?o ?p }"
@@ -107,3 +114,110 @@ def test_the_service_describes_itself(site):
 def test_an_unknown_function_is_the_query_s_fault(site):
     answer = ask(site, "SELECT (<http://a.example/f>(1) AS ?x) {}", "*/*")
     assert (answer.status_code, "http://a.example/f" in answer.text) == (400, True)
+
+
+def test_r4_the_default_graph_has_each_work_once_and_nothing_internal(site):
+    triples = ask(site, "CONSTRUCT WHERE { ?s ?p ?o }", "application/n-triples").text.splitlines()
+    assert len(triples) == len(set(triples)) == site.get("/api/v1/statistics").json()["triples"]
+    assert sum(line.endswith("/ns#Work> .") for line in triples) == 13
+    everything = ask(site, "SELECT * { { ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } } }").text
+    assert [word for word in ("stook.invalid", "shacl#", "_:", ".xml") if word in everything] == []
+
+
+def test_r8_a_browser_s_preflight_is_answered(site):
+    asking = {
+        "Access-Control-Request-Method": "POST",
+        "Access-Control-Request-Headers": "content-type",
+    }
+    answer = site.options("/sparql", headers={"Origin": "http://editor.example", **asking})
+    assert (answer.status_code, answer.headers["access-control-allow-origin"]) == (200, "*")
+
+
+def test_a_full_pool_says_when_to_come_back(space):
+    configure(space, "sparql: {workers: 1, timeout: 5}")
+    space.add("museum", SAMPLE / "museum.xml")
+    space.run()
+    with serving(space) as client, ThreadPoolExecutor(2) as pool:
+        answers = sorted(
+            pool.map(lambda _: ask(client, ENDLESS), range(2)), key=lambda a: a.status_code
+        )
+    assert ([a.status_code for a in answers], answers[1].headers["retry-after"]) == (
+        [500, 503],
+        "5",
+    )
+
+
+def test_r5_a_query_that_fills_the_memory_is_stopped(space):
+    configure(space, "sparql: {max_memory_mb: 256}")
+    space.add("museum", SAMPLE / "museum.xml")
+    space.run()
+    with serving(space) as client:
+        answer = ask(
+            client, "SELECT * { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l } ORDER BY ?l LIMIT 1"
+        )
+        assert (answer.status_code, "memory limit of 256 MB" in answer.text) == (500, True)
+        assert ask(client, COUNT).text.split() == ["n", "5"]
+
+
+def test_a_query_that_is_nested_too_deeply_is_the_query_s_fault(site):
+    answer = site.post("/sparql", data={"query": "ASK " + "{" * 100_000 + "}" * 100_000})
+    assert (answer.status_code, ask(site, COUNT).status_code) == (400, 200)
+
+
+def test_service_reaches_listed_hosts_only(site, space, server):
+    host = site.address.removeprefix("http://")
+    configure(space, f"sparql: {{service_hosts: '{host}'}}")
+    space.add("museum", SAMPLE / "museum.xml")
+    space.run()
+    server.respond = lambda asked: "{}"
+    listed = f"SERVICE <{site.address}/sparql> {{ ?work a <{site.address}/ns#Work> }}"
+    with serving(space) as client:
+        assert ask(client, f"SELECT (COUNT(*) AS ?n) {{ {listed} }}").text.split() == ["n", "13"]
+        for pattern in (
+            f"{listed} SERVICE <{server.root}> {{}}",
+            f"SERVICE <http://{host}@{server.root.removeprefix('http://')}> {{}}",
+            f"SERVICE # <{site.address}/>\n<{server.root}> {{}}",
+            f"SERVICE #SERVICE <{site.address}/>\n<{server.root}> {{}}",
+            f"BIND(<{server.root}> AS ?service) SERVICE ?service {{}}",
+        ):
+            answer = ask(client, f"SELECT * {{ {pattern} }}")
+            assert (answer.status_code, host in answer.text) == (400, True)
+    assert server.requests == []
+
+
+EXAMPLES = {
+    "open-access-per-funder": (
+        ("name", "outputs", "open", "per_cent"),
+        [("EC", "2", "1", "50"), ("WT", "1", "1", "100")],
+    ),
+    "outputs-per-project": (
+        ("grant", "title", "outputs"),
+        [("11", "Grain on heavy soils", "2"), ("12", "", "1"), ("77", "", "1")],
+    ),
+    "objects-per-place": (("place", "objects"), [("Fenwater", "2"), ("Ashmarsh", "1")]),
+    "provenance-of-a-value": (
+        ("title", "record"),
+        [("Winter barley on clay", "copy"), ("Winter barley on clay", "thesis")],
+    ),
+    "works-per-source": (("title", "works"), [("papers", "6"), ("objects", "3"), ("mirror", "1")]),
+    "works-per-year": (
+        ("year", "works"),
+        [("1999", "1"), ("2019", "1"), ("2020", "1"), ("2021", "2")],
+    ),
+    "overlap-of-sources": (("works",), [("1",)]),
+    "objects-per-rights-statement": (
+        ("rights", "objects"),
+        [("http://creativecommons.org/publicdomain/zero/1.0/", "1")],
+    ),
+}
+
+
+def test_each_example_query_gives_what_it_says(library):
+    examples = library.get("/api/v1/queries").json()
+    assert {example["name"] for example in examples} == EXAMPLES.keys()
+    for example in examples:
+        columns, expected = EXAMPLES[example["name"]]
+        rows = csv.DictReader(io.StringIO(ask(library, example["query"]).text))
+        assert [tuple(row[name] for name in columns) for row in rows] == expected
+    assert "The places with the most" in stook("query").stdout
+    assert "Fenwater,2" in stook("-C", library.space.path, "query", "objects-per-place").stdout

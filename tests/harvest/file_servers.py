@@ -41,7 +41,7 @@ def certificate(path):
 @contextmanager
 def ftp(folder, certfile=None):
     authorizer = DummyAuthorizer()
-    authorizer.add_user("ada", PASSWORD, str(folder))
+    authorizer.add_user("ada", PASSWORD, str(folder), perm="elrwdf")
     secure = {
         "certfile": str(certfile),
         "tls_control_required": True,
@@ -97,9 +97,23 @@ def sftp(folder):
             ]
 
         def open(self, path, flags, attr):
-            handle = paramiko.SFTPHandle(os.O_RDONLY)
-            handle.readfile = (folder / path.lstrip("/")).open("rb")
+            handle, file = paramiko.SFTPHandle(flags), folder / path.lstrip("/")
+            if flags & os.O_WRONLY:
+                handle.writefile = file.open("wb")
+            else:
+                handle.readfile = file.open("rb")
             return handle
+
+        # As in the protocol's third version, which has no renaming onto a file.
+        def rename(self, old, new):
+            if (folder / new.lstrip("/")).exists():
+                return paramiko.SFTP_FAILURE
+            (folder / old.lstrip("/")).rename(folder / new.lstrip("/"))
+            return paramiko.SFTP_OK
+
+        def remove(self, path):
+            (folder / path.lstrip("/")).unlink(missing_ok=True)
+            return paramiko.SFTP_OK
 
     key = paramiko.ECDSAKey.generate()
 

@@ -13,8 +13,6 @@ from tests.reported import broken, verdict
 from tests.running import configure, serving
 from tests.running import stook as command
 
-NINE = "publications products patents persons orgunits projects funding events equipments"
-SETS = ["openaire", "openaire_data", *(f"openaire_cris_{name}" for name in NINE.split())]
 GUIDELINES = ["openaire3", "openaire4", "openaire-data", "openaire-cris"]
 
 
@@ -22,13 +20,9 @@ GUIDELINES = ["openaire3", "openaire4", "openaire-data", "openaire-cris"]
 def site(tmp_path_factory):
     listener = listen("127.0.0.1", 0)
     space = stook.Space.init(tmp_path_factory.mktemp("repository"), address_of(listener))
-    for name in ("oai_datacite", "oai_cerif_openaire"):
-        (space.path / f"mappings/to-{name}.yaml").write_text("extends: to-cerif")
-    configure(
-        space, "oai: {page_size: 2, formats: [oai_openaire, oai_datacite, oai_cerif_openaire]}"
-    )
-    for name in SETS:
-        space.add(name, SAMPLE / "museum.xml" if name == "openaire" else space.path / "shapes")
+    configure(space, "oai: {page_size: 2}")
+    space.add("university", SAMPLE / "university.xml")
+    space.add("archive", SAMPLE / "archive.xml")
     space.run()
     with serving(space, listener) as client:
         yield client
@@ -64,7 +58,7 @@ FAULTS = [
     ("oai-pmh.list-formats", "oai.list_metadata_formats", "Formats$", ">oai_dc<", ">dc<", "oai_dc is not listed"),
     ("oai-pmh.list-sets", "oai.list_sets", "ListSets$", "<setSpec>openaire<", "<setSpec>K%C3%B6ln maps<", "has characters that are not allowed"),
     ("oai-pmh.list-identifiers", "oai.list_identifiers", "ListIdentifiers&metadataPrefix=oai_dc$", "<datestamp>[^<]*</datestamp>", "", "a header has no datestamp"),
-    ("oai-pmh.list-records", "oai.list_records", "ListRecords&metadataPrefix=oai_dc$", "(?s)<metadata>.*?</metadata>(?=</record><res)", "", "has no metadata"),
+    ("oai-pmh.list-records", "oai.list_records", "ListRecords&metadataPrefix=oai_dc$", "(?s)<metadata>.*?</metadata>(?=<about>)", "", "has no metadata"),
     ("oai-pmh.get-record", "oai.get_record", "GetRecord.*localhost", "(?s).*", "<html>Oops</html>", "the answer is not"),
     ("oai-pmh.errors", "oai.errors", "resumptionToken=stook", "badResumptionToken", "badArgument", "badResumptionToken is due, but it answers badArgument"),
     ("oai-pmh.tokens", "oai.tokens", "ListRecords&resumptionToken=(?!stook)", "(?s)<record>.*</record>", "", "the page brings no new record"),

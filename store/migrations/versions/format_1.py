@@ -20,6 +20,7 @@ def upgrade() -> None:
         "descriptions",
         sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("ntriples", sa.LargeBinary(), nullable=False),
+        sa.Column("hops", sa.LargeBinary(), nullable=False),
         sa.PrimaryKeyConstraint("record"),
     )
     op.create_table(
@@ -43,6 +44,7 @@ def upgrade() -> None:
         sa.Column("last_change", sa.Integer(), nullable=False),
         sa.Column("served_hash", sa.Text(), nullable=False),
         sa.Column("sets", sa.Text(), nullable=False),
+        sa.Column("formats", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
         sqlite_with_rowid=False,
     )

@@ -1,0 +1,159 @@
+"""A space's releases: looking at them, promoting one, and going back."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..ontology.errors import SettingsError
+from ..publish import dumps
+from ..publish.differences import Difference, differences
+from ..publish.shelf import NoRelease, Shelf
+from ..store.database import record_store
+from ..store.folder import Folder
+from ..workflow.releasing import Releaser, destinations, reasons_to_wait
+
+
+@dataclass(frozen=True, slots=True)
+class ReleaseEntry:
+    number: int
+    state: str
+    """`public`, `staged`, `held` by a check, `kept` for rollback, `pruned`, or `discarded` unpublished."""
+    built: str
+    published: str | None
+    restores: int | None
+    measures: dict[str, float]
+    reasons: tuple[str, ...]
+    """Why it waits, or the checks that it failed."""
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    first: int
+    second: int
+    measures: dict[str, tuple[float, float]]
+    """Those that differ."""
+    counts: dict[str, int]
+    """Of each kind of change."""
+    things: list[Difference]
+
+
+@dataclass(frozen=True, slots=True)
+class Switch:
+    release: int
+    """The one that is public now."""
+    restores: int | None
+    notices: list[str]
+    problems: tuple[str, ...]
+    """Deliveries that failed."""
+
+
+class Releases:
+    def __init__(self, folder: Folder) -> None:
+        self._folder, self._shelf = folder, Shelf(folder.releases)
+
+    @contextmanager
+    def _changing(self) -> Iterator[Releaser]:
+        destinations(self._folder)
+        with self._folder.locked(), record_store(self._folder) as db:
+            releaser = Releaser(self._folder, self._folder.settings(), db)
+            releaser.settle()
+            yield releaser
+
+    def _entries(self, numbers: list[int]) -> list[ReleaseEntry]:
+        shelf = self._shelf
+        stamps, on_disk, staged, entries = shelf.datestamps(), shelf.on_disk(), shelf.staged(), []
+        for note in map(shelf.note, numbers):
+            reasons, number = tuple(note.failures), note.number
+            if note == staged:
+                state = "held" if reasons else "staged"
+                reasons = reasons_to_wait(shelf, self._folder.settings(), note)
+            elif number in stamps:
+                state = (
+                    "public" if number == max(stamps) else "kept" if number in on_disk else "pruned"
+                )
+            else:
+                state = "discarded"
+            entries.append(
+                ReleaseEntry(
+                    number,
+                    state,
+                    note.built,
+                    stamps.get(number),
+                    note.restores,
+                    note.measures,
+                    reasons,
+                )
+            )
+        return entries
+
+    def _newest(self) -> int:
+        if not (on_disk := [n for n in self._shelf.on_disk() if n in self._shelf.numbers()]):
+            raise NoRelease
+        return on_disk[-1]
+
+    def all(self) -> list[ReleaseEntry]:
+        """The oldest first."""
+        return self._entries(self._shelf.numbers())
+
+    def show(self, number: int | None = None) -> ReleaseEntry:
+        """By default the one that waits, or else the public one."""
+        return self._entries([number or self._newest()])[0]
+
+    def diff(
+        self, first: int | None = None, second: int | None = None, limit: int | None = 20
+    ) -> Comparison:
+        """By default, from the release before the newest to the newest. `limit` is for each kind of change."""
+        second = second or self._newest()
+        if not (first := first or self._shelf.note(second).follows):
+            raise SettingsError(
+                f"Release {second} is the first, so there is none to compare it with."
+            )
+        old, new = self._shelf.note(first).measures, self._shelf.note(second).measures
+        pairs = {name: (old.get(name, 0), new.get(name, 0)) for name in sorted(old | new)}
+        counts, things = dict[str, int](), []
+        for thing in differences(self._shelf.open(first), self._shelf.open(second)):
+            counts[thing.change] = counts.get(thing.change, 0) + 1
+            things += [thing] if limit is None or counts[thing.change] <= limit else []
+        return Comparison(
+            first, second, {name: p for name, p in pairs.items() if p[0] != p[1]}, counts, things
+        )
+
+    def promote(self, number: int | None = None, *, force: bool = False) -> Switch:
+        """Make the waiting release public; with `force`, even if it has failed a check."""
+        with self._changing() as releaser:
+            return _switched(releaser, releaser.promote(number, force))
+
+    def rollback(self, number: int | None = None) -> Switch:
+        """Publish an earlier release again under a new number; by default, the one before."""
+        with self._changing() as releaser:
+            note = releaser.roll_back(number)
+            return _switched(releaser, note.number, note.restores)
+
+    def prune(self, keep: int | None = None) -> list[int]:
+        """Delete old releases, and say which. The public one and one that waits always stay."""
+        if keep is not None and keep < 1:
+            raise SettingsError("At least one release must be kept.")
+        with self._folder.locked():
+            return self._shelf.prune(keep or self._folder.settings().keep_releases)
+
+    def dumps(self) -> list[Path]:
+        """Write the public release's dumps, and give their places."""
+        release = self._shelf.public()
+        return [dumps.written(release, dump) for dump in dumps.dumps_of(release)]
+
+    def deliver(self) -> Switch:
+        """Send the public release's dumps to each site in the settings, even one that has them."""
+        if not destinations(self._folder):
+            raise SettingsError(
+                "There is no site to deliver to. List one under `dumps.deliver` in stook.yaml."
+            )
+        with self._changing() as releaser:
+            return _switched(releaser, self._shelf.public().number, again=True)
+
+
+def _switched(
+    releaser: Releaser, number: int, restores: int | None = None, again: bool = False
+) -> Switch:
+    notices: list[str] = []
+    return Switch(number, restores, notices, releaser.deliver(notices, again))

@@ -1,0 +1,199 @@
+"""The types of the REST API's answers, as OpenAPI publishes them."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class Problem(BaseModel):
+    title: str
+    status: int
+    detail: str
+
+
+def api_router() -> APIRouter:
+    content = {"application/problem+json": {"schema": Problem.model_json_schema()}}
+    causes = {
+        "4XX": "The request is wrong (400), nothing has that name (404), or it has been withdrawn (410).",
+        "503": "Nothing is published yet.",
+    }
+    return APIRouter(
+        prefix="/api/v1",
+        responses={
+            status: {"description": cause, "content": content} for status, cause in causes.items()
+        },
+    )
+
+
+def get(router: APIRouter, path: str, **options: Any) -> Callable[[F], F]:
+    """For HEAD too. What a kind of thing does not have is left out of the answer."""
+
+    def add(function: F) -> F:
+        router.head(path, include_in_schema=False, response_model_exclude_unset=True)(function)
+        return router.get(
+            path, operation_id=function.__name__, response_model_exclude_unset=True, **options
+        )(function)
+
+    return add
+
+
+class Named(BaseModel):
+    id: str
+    uri: str
+    kind: str
+    title: str | None
+
+
+class Brief(Named):
+    sources: list[str]
+    creators: list[str] = []
+    date: str | None = Field(None, description="In the provider's words.")
+    year: int | None = None
+    type: str | None = None
+    access: str | None = None
+    model: str | None = None
+
+
+class Result(Brief):
+    highlights: dict[str, list[str]] = Field(
+        {}, description="By field: escaped HTML, with `<mark>` around each match."
+    )
+
+
+class Found(BaseModel):
+    total: int
+    results: list[Result]
+    facets: dict[str, dict[str, int]] = Field(
+        description="Each value can be given back as a filter of the facet's name."
+    )
+    next: str | None = Field(description="The address of the next page, if there is one.")
+
+
+class Suggestions(BaseModel):
+    completions: list[str] = Field(description="The query with its last word completed.")
+    results: list[Named] = Field(description="Things whose title fits.")
+
+
+class Title(BaseModel):
+    text: str
+    language: str | None
+
+
+class Copy(BaseModel):
+    provider: str | None
+    page: str | None
+    files: list[str]
+    preview: str | None
+    access: str | None
+    licence: str | None
+    embargo_end: str | None
+
+
+class Project(BaseModel):
+    id: str | None
+    uri: str
+    code: str | None
+    title: str | None
+    acronym: str | None
+    funder: str | None
+    stream: str | None
+
+
+class Relation(Named):
+    relation: str = Field(description="The property, such as `frapo:isOutputOf`.")
+
+
+class Related(BaseModel):
+    total: int = Field(description="Of the things that link here. One may do so in several ways.")
+    results: list[Relation]
+    next: str | None
+
+
+class Record(Brief):
+    """A work, or a project, person, organisation or any other thing."""
+
+    class_: str | None = Field(alias="class")
+    titles: list[Title]
+    same_as: list[str]
+    names: list[str] = []
+    contributors: list[str] = []
+    publishers: list[str] = []
+    subjects: list[str] = []
+    descriptions: list[str] = []
+    languages: list[str] = []
+    types: list[str] = []
+    formats: list[str] = []
+    identifiers: list[str] = []
+    citations: list[str] = []
+    origins: list[str] = []
+    relations: list[str] = Field([], description="In the provider's words.")
+    coverage: list[str] = []
+    rights: list[str] = []
+    container: str | None = None
+    volume: str | None = None
+    issue: str | None = None
+    pages: str | None = None
+    pids: dict[str, list[str]] = {}
+    orcids: dict[str, str] = {}
+    copies: list[Copy] = []
+    projects: list[Project] = []
+    original_ids: list[str] = []
+    code: str | None = None
+    acronym: str | None = None
+    funder: str | None = None
+    stream: str | None = None
+    homepage: str | None = None
+    country: str | None = None
+    start: str | None = None
+    end: str | None = None
+    links_to: list[Relation]
+    linked_from: Related
+
+
+class Harvested(BaseModel):
+    source: str
+    identifier: str
+    base_url: str
+    datestamp: str = Field(description="The provider's, if it gives one.")
+    harvested: str
+
+
+class Count(BaseModel):
+    value: str
+    label: str
+    works: int
+    open: int
+    by_access: dict[str, int]
+
+
+class Counts(BaseModel):
+    total: int = Field(description="Of the values.")
+    results: list[Count]
+    next: str | None
+
+
+class Overview(BaseModel):
+    release: int
+    published: str
+    works: int
+    duplicates: int
+    triples: int
+    things: dict[str, int] = Field(description="By kind.")
+    by: dict[str, list[Count]] = Field(description="The first values of each dimension.")
+    sqlite: str = Field(description="The address of all the counts, as a SQLite file.")
+
+
+class Download(BaseModel):
+    url: str
+    source: str | None
+    media_type: str = Field(description="Of the content, once it is unzipped.")
+
+
+class Example(BaseModel):
+    name: str
+    title: str
+    query: str

@@ -1,0 +1,127 @@
+"""`stook release ...`"""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Context, Option
+
+from .messages import say, show, show_json
+from .options import IN_PART, Json, space_of
+
+if TYPE_CHECKING:
+    from ..api.releases import Switch
+
+app = typer.Typer(
+    no_args_is_help=True, help="Look at releases, promote one, or go back.", rich_markup_mode=None
+)
+
+
+@app.command("list")
+def list_(context: Context, json: Json = False) -> None:
+    """List the releases."""
+    from .release_views import show_releases
+
+    (show_json if json else show_releases)(space_of(context).releases.all())
+
+
+@app.command("show")
+def show_(
+    context: Context,
+    number: Annotated[
+        int | None, Argument(min=1, help="By default the one that waits, or the public one.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Show a release's measures, and why it waits."""
+    from .release_views import show_release
+
+    (show_json if json else show_release)(space_of(context).releases.show(number))
+
+
+@app.command()
+def diff(
+    context: Context,
+    first: Annotated[
+        int | None, Argument(min=1, help="By default the one before the second.")
+    ] = None,
+    second: Annotated[int | None, Argument(min=1, help="By default the newest.")] = None,
+    limit: Annotated[int, Option(min=0, help="Things to list for each kind of change.")] = 20,
+    statements: Annotated[
+        bool, Option("--statements", help="Show the statements that differ.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Show what differs between two releases."""
+    from .release_views import show_comparison
+
+    found = space_of(context).releases.diff(first, second, limit)
+    if json:
+        show_json(found)
+    else:
+        show_comparison(found, statements)
+
+
+@app.command()
+def promote(
+    context: Context,
+    number: Annotated[int | None, Argument(min=1, help="Makes sure that it is this one.")] = None,
+    force: Annotated[bool, Option("--force", help="Even if it has failed a check.")] = False,
+) -> None:
+    """Make the release that waits public."""
+    _report(space_of(context).releases.promote(number, force=force))
+
+
+@app.command()
+def rollback(
+    context: Context,
+    number: Annotated[
+        int | None, Argument(min=1, help="By default the one before the public one.")
+    ] = None,
+) -> None:
+    """Publish an earlier release again."""
+    _report(space_of(context).releases.rollback(number))
+
+
+@app.command()
+def prune(
+    context: Context,
+    keep: Annotated[
+        int | None, Option(min=1, help="By default, the setting `keep_releases`.")
+    ] = None,
+) -> None:
+    """Delete old releases from the disk."""
+    gone = space_of(context).releases.prune(keep)
+    show(
+        f"Deleted: release {', '.join(map(str, gone))}." if gone else "There was nothing to delete."
+    )
+
+
+@app.command()
+def dump(
+    context: Context,
+    deliver: Annotated[
+        bool, Option("--deliver", help="Send them to the sites in the settings.")
+    ] = False,
+) -> None:
+    """Write the public release's dumps, and list them."""
+    releases = space_of(context).releases
+    show("\n".join(map(str, releases.dumps())))
+    if deliver:
+        _tell(releases.deliver())
+
+
+def _report(switch: "Switch") -> None:
+    if switch.restores:
+        show(f"Release {switch.release} is public, and repeats release {switch.restores}.")
+        say(
+            "The sources' records are unchanged, so the next release will wait for `stook release promote`."
+        )
+    else:
+        show(f"Release {switch.release} is public.")
+    _tell(switch)
+
+
+def _tell(switch: "Switch") -> None:
+    for message in (*switch.notices, *switch.problems):
+        say(message)
+    raise typer.Exit(IN_PART if switch.problems else 0)

@@ -1,0 +1,110 @@
+"""From changed records to the statements that enter and leave the graph. This runs in the workers."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..linkage.merging import merged, with_aliases, with_best_access
+from ..ontology.description import Description
+from ..ontology.minting import kind_and_id, minted, whole_of
+from ..ontology.model import entailed
+from ..ontology.namespaces import FRAPO, OWL
+from ..ontology.terms import OWN, Term, Triple, rebased
+from ..store.changes import Change, Copy
+from ..store.packing import pack, unpack_text
+from .export_store import CONTRIBUTION, Entry
+from .provenance import packed_origins
+from .rendering import Outlet, Rendered, Thing, render
+
+
+@dataclass(slots=True)
+class Delta:
+    rendered: list[Rendered] = field(default_factory=list)
+    projects: dict[str, list[Term]] = field(default_factory=dict)
+    """By id. A work that has any is rendered last, when all is known about them."""
+    removed: bytes = b""
+    added: bytes = b""
+    triples: int = 0
+    """By how many the default graph grows, without the shared ones."""
+    holders: dict[Triple, int] = field(default_factory=dict)
+    """By how many the records that hold each shared statement have grown or shrunk."""
+
+
+def _is_own(description: Description, id: str) -> bool:
+    """A registry's record is about a thing with a key, which other records describe too."""
+    return description.root.endswith(f"/{id}>")
+
+
+def _statements(
+    description: Description, id: str, graph: Term = ""
+) -> tuple[list[str], list[Triple]]:
+    """Lines about the record and its parts, and statements about things that others may share."""
+    members = (
+        {description.root, *description.values(OWL.sameAs)} if _is_own(description, id) else set()
+    )
+    own = {node for node in description.nodes if node.startswith(OWN) and whole_of(node) in members}
+    end = f" {graph} .\n" if graph else " .\n"
+    triples = entailed(description)
+    lines = [f"{s} {p} {o}{end}" for s, p, o in triples if s in own]
+    return lines, [t for t in triples if t[0] not in own] if len(lines) < len(triples) else []
+
+
+def _published(id: str, copies: Sequence[Copy]) -> tuple[Description, list[str]]:
+    """The description, and for a group its members' own statements in their sources' graphs."""
+
+    def aliases(copy: Copy) -> dict[Term, Term]:
+        return {minted(kind, own): minted(kind, other or own) for kind, own, other in copy.aliases}
+
+    members = [(copy, Description.parse(unpack_text(copy.ntriples))) for copy in copies]
+    trusted = [(copy.trust, with_aliases(member, aliases(copy))) for copy, member in members]
+    if [copy.id for copy in copies] == [id]:
+        return with_best_access(trusted[0][1]), []
+    provenance = [
+        line
+        for copy, member in members
+        for line in _statements(member, copy.id, minted("source", copy.source))[0]
+    ]
+    return with_best_access(merged(minted("work", id), trusted)), provenance
+
+
+def delta_of(outlet: Outlet, batch: Sequence[tuple[Change, Entry | None]]) -> Delta:
+    """Each change comes with its entry in the last release."""
+    delta, holders, base = Delta(), Counter[Triple](), outlet.settings.base_uri
+    things, removed, added = list[Thing](), list[str](), list[str]()
+    for change, old in batch:
+        lines: list[str] = []
+        entry, description, projects = Entry(change.id, "", change.merged_into), None, []
+        if copies := sorted(change.copies):
+            description, provenance = _published(change.id, copies)
+            lines, shared = _statements(description, change.id)
+            delta.triples += len(lines)
+            lines += provenance
+            holders.update(shared)
+            # A contribution is kept only so that its statements can be taken back.
+            entry = Entry(change.id, CONTRIBUTION, ntriples=pack(description.ntriples()))
+            if _is_own(description, change.id):
+                entry = entry._replace(
+                    kind=(kind_and_id(description.root) or ("thing",))[0],
+                    matched=old.matched if old else "",
+                    provenance=pack("".join(provenance)),
+                    origins=packed_origins(copies),
+                )
+                projects = [p for p in description.values(FRAPO.isOutputOf) if kind_and_id(p)]
+        if description and entry.kind != CONTRIBUTION and not projects:
+            things.append(Thing(entry, description))
+        else:
+            delta.rendered.append(Rendered(entry, {}))
+        if projects or (old and old.completed):
+            delta.projects[change.id] = projects
+        added += lines
+        if old and old.is_live:
+            old_lines, old_shared = _statements(old.description(), old.id)
+            delta.triples -= len(old_lines)
+            old_lines += [f"{line}\n" for line in unpack_text(old.provenance).split("\n")[:-1]]
+            removed += set(old_lines).difference(lines)
+            holders.subtract(old_shared)
+    delta.rendered += render(outlet, things)
+    delta.removed = rebased("".join(removed), base).encode()
+    delta.added = rebased("".join(added), base).encode()
+    delta.holders = {triple: count for triple, count in holders.items() if count}
+    return delta

@@ -1,0 +1,187 @@
+"""What OAI-PMH offers: the formats and virtual sets of the settings, checked and compiled."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pyoxigraph import Store
+
+from ..mappings.edits import Edit, edits_of
+from ..mappings.library import Library
+from ..mappings.steps import chosen
+from ..mappings.xml_writers import XmlWriters
+from ..ontology.description import Description
+from ..ontology.minting import digest
+from ..shapes.profile import load_profile
+from ..shapes.validation import Validator
+from ..sparql.queries import BadQuery, Query, evaluate
+from ..store.publishing_settings import Selecting
+from ..store.settings import Settings
+from ..store.yaml_file import Written
+from .search.clauses import BadSearch, all_of
+from .search.cql import Cql
+from .search.fields import Layout
+from .search.index import SearchIndex, within_limits
+
+SPEC = r"[A-Za-z0-9\-_.!~*'()]+"
+SET_SPEC = f"{SPEC}(?::{SPEC})*"
+
+_OPENAIRE_PREFIXES = {"oai_datacite": "datacite", "oai_cerif_openaire": "cerif"}
+
+
+class Candidate(NamedTuple):
+    id: str
+    description: Description
+    matched: str
+    """The keys of the filters whose SPARQL pattern it matches, with spaces between."""
+
+
+@dataclass(frozen=True, slots=True)
+class Filter:
+    """A record must meet each condition that is given."""
+
+    key: str
+    cql: Cql | None = None
+    pattern: str = ""
+    validator: Validator | None = None
+    edits: Sequence[Edit] = ()
+
+    @property
+    def query(self) -> str:
+        return f"SELECT DISTINCT ?work {{ {self.pattern}\n}}"
+
+    def passing(self, candidates: Sequence[Candidate], index: SearchIndex | None) -> set[str]:
+        if self.pattern:
+            candidates = [c for c in candidates if self.key in c.matched.split()]
+        if self.cql and index:
+            clauses = index.clauses()
+            works = [] if self.cql.names_kind else [clauses.one_of("kind", ["work"])]
+            found = {
+                id for ids in index.walk(all_of([self.cql.query(clauses), *works])) for id in ids
+            }
+            candidates = [c for c in candidates if c.id in found]
+        if self.validator:
+            verdicts = self.validator.conforming([c.description for c in candidates])
+            candidates = [c for c, conforms in zip(candidates, verdicts, strict=True) if conforms]
+        return {c.id for c in candidates}
+
+
+@dataclass(frozen=True, slots=True)
+class Format:
+    writer: str
+    filter: Filter
+    is_prepared: bool
+    """Written with the release. A server writes the others when they are asked for."""
+
+
+@dataclass(slots=True)
+class Offer:
+    formats: dict[str, Format] = field(default_factory=dict)
+    sets: dict[str, Filter] = field(default_factory=dict)
+    fingerprint: str = ""
+
+    @property
+    def filters(self) -> list[Filter]:
+        return [*self.sets.values(), *(format.filter for format in self.formats.values())]
+
+
+def offer_of(settings: Settings, written: Written, writers: XmlWriters, layout: Layout) -> Offer:
+    """`written` is the section `oai`."""
+    oai, given, offer = settings.oai, written.entries(), Offer()
+    library, profiles = Library(writers.folder), list[str]()
+
+    def filter_of(key: str, selecting: Selecting, place: Written) -> Filter:
+        keys = place.entries()
+        validator = _validator(keys["profile"], settings, writers) if selecting.profile else None
+        profiles.append(validator.profile.file_hash if validator else "")
+        cql = _cql(keys["cql"], layout) if selecting.cql else None
+        edits = edits_of(keys["steps"], library) if selecting.steps else ()
+        made = Filter(key, cql, selecting.sparql or "", validator, edits)
+        if selecting.sparql:
+            _check_pattern(made, keys["sparql"], settings)
+        return made
+
+    names = {name: name for name in writers.names}
+    names = names | _OPENAIRE_PREFIXES | names
+    for item in given["prepared"].items() if "prepared" in given else ():
+        chosen(item, list(names))
+    if oai.formats is None:
+        prefixes = [name for name in names if _can_be_served(writers, names[name])]
+    else:
+        prefixes = [_servable(item, names, writers) for item in given["formats"].items()]
+    for prefix in dict.fromkeys(("oai_dc", *prefixes)):
+        is_prepared = prefix in oai.prepared or not writers.is_shipped(names[prefix])
+        offer.formats[prefix] = Format(names[prefix], Filter(""), is_prepared)
+    for prefix, own in oai.prefixes.items():
+        place = _named(given["prefixes"].entries()[prefix], prefix, SPEC)
+        name = (
+            place.entries()["format"]
+            if own.format
+            else Written(prefix, place.file, place.line, place.key)
+        )
+        offer.formats[prefix] = Format(
+            names[_servable(name, names, writers)], filter_of(f"format:{prefix}", own, place), True
+        )
+    for spec, selecting in oai.sets.items():
+        place = _named(given["sets"].entries()[spec], spec, SET_SPEC)
+        offer.sets[spec] = filter_of(f"set:{spec}", selecting, place)
+    labels = {"sets": {"__all__": {"title", "description"}}}
+    offer.fingerprint = digest(
+        oai.model_dump_json(
+            exclude=labels | dict.fromkeys(("page_size", "cris", "repository_id"), True)
+        ),
+        *(
+            f"{prefix} {writers.file_hashes(format.writer)}"
+            for prefix, format in offer.formats.items()
+        ),
+        *sorted(library.files.values()),
+        *profiles,
+    )
+    return offer
+
+
+def _can_be_served(writers: XmlWriters, name: str) -> bool:
+    return bool(writers[name].namespace and writers[name].schema and re.fullmatch(SPEC, name))
+
+
+def _servable(item: Written, names: dict[str, str], writers: XmlWriters) -> str:
+    if not _can_be_served(writers, names[name := chosen(item, list(names))]):
+        raise item.error("for OAI-PMH, a format needs a `namespace` and a `schema`.")
+    return name
+
+
+def _named(place: Written, name: str, form: str) -> Written:
+    if not re.fullmatch(form, name):
+        raise place.error("OAI-PMH allows only ASCII letters, digits and -_.!~*'() in this name.")
+    return place
+
+
+def _validator(name: Written, settings: Settings, writers: XmlWriters) -> Validator:
+    profile = load_profile(name.text(), writers.folder, settings.base_uri, name)
+    if not profile.shapes:
+        raise name.error(
+            "this profile has no shapes, and rules about originals cannot select from the graph."
+        )
+    return Validator(profile, settings.shacl_engine)
+
+
+def _cql(written: Written, layout: Layout) -> Cql:
+    try:
+        index, cql = SearchIndex.of_documents([], layout), Cql(written.text())
+        with within_limits():
+            index.count(cql.query(index.clauses()))
+    except BadSearch as error:
+        raise written.error(str(error)) from None
+    return cql
+
+
+def _check_pattern(made: Filter, written: Written, settings: Settings) -> None:
+    if not re.search(r"[?$]work\b", made.pattern):
+        raise written.error(
+            "the pattern must name the record `?work`, as in: ?work dc:language 'el'."
+        )
+    try:
+        evaluate(Store(), Query(made.query, settings.base_uri))
+    except BadQuery as error:
+        raise written.error(str(error)) from None

@@ -1,0 +1,1 @@
+"""Search: what is indexed, the two query languages, and highlighting."""

@@ -1,0 +1,51 @@
+"""Showing where the words of a search stand, in the text as it is written."""
+
+import re
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from ...ontology.folding import placed_words
+from .fields import END, START, Layout, Values
+
+_BEFORE, _LENGTH, _MOST_FRAGMENTS = 60, 240, 3
+
+
+def highlights(
+    texts: Values, sought: Sequence[tuple[str | None, Sequence[str]]], layout: Layout
+) -> dict[str, list[str]]:
+    """For each field with a match, fragments of HTML in which only `<mark>` is markup."""
+    found = {}
+    for field, values in texts.items():
+        phrases = [
+            [word for word in words if word not in (START, END)]
+            for named, words in sought
+            if named == field or (named is None and field in layout.weights)
+        ]
+        if phrases and (fragments := [f for value in values if (f := _marked(value, phrases))]):
+            found[field] = fragments[:_MOST_FRAGMENTS]
+    return found
+
+
+def _marked(text: str, phrases: Iterable[Sequence[str]]) -> str:
+    placed = placed_words(text)
+    spans = sorted(
+        (placed[at][1], placed[at + len(phrase) - 1][2])
+        for phrase in phrases
+        for at in range(len(placed) - len(phrase) + 1)
+        if all(_fits(word, placed[at + n][0]) for n, word in enumerate(phrase))
+    )
+    if not spans:
+        return ""
+    is_cut = len(text) > _LENGTH and spans[0][0] > _BEFORE
+    at = next(start for _, start, _ in placed if start >= spans[0][0] - _BEFORE) if is_cut else 0
+    stop = next((end for _, _, end in placed if end > max(at + _LENGTH, spans[0][1])), len(text))
+    html = "…" * is_cut
+    for start, end in spans:
+        if at < end <= stop:
+            html += f"{escape(text[at:start])}<mark>{escape(text[max(at, start) : end])}</mark>"
+            at = end
+    return html + escape(text[at:stop]) + "…" * (stop < len(text))
+
+
+def _fits(pattern: str, word: str) -> bool:
+    return bool(re.fullmatch(pattern, word)) if "." in pattern else pattern == word
