@@ -17,7 +17,7 @@ from ..ontology.errors import StookError
 from ..ontology.version import VERSION
 from ..publish.search.clauses import BadSearch
 from ..publish.search.searching import StaleCursor
-from ..publish.shelf import NoRelease, Preview, Shelf
+from ..publish.shelf import NoRelease, Preview, PreviewGone, Shelf
 from ..sparql.pool import QueryPool
 from ..store.folder import Folder
 from . import (
@@ -103,6 +103,8 @@ def _explain(request: Request, error: Exception) -> Response:
         )
     elif isinstance(error, BadSearch):
         status, detail = 410 if isinstance(error, StaleCursor) else 400, str(error)
+    elif isinstance(error, PreviewGone):
+        status, detail = 410, str(error)
     elif isinstance(error, NoRelease):
         status, detail, headers = 503, str(error), {"Retry-After": "60"}
     else:

@@ -127,8 +127,12 @@ class Releases:
     def rollback(self, number: int | None = None) -> Switch:
         """Publish an earlier release again under a new number; by default, the one before."""
         with self._changing() as releaser:
-            note = releaser.roll_back(number)
-            return _switched(releaser, note.number, note.restores)
+            waiting, note = self._shelf.staged(), releaser.roll_back(number)
+            switch = _switched(releaser, note.number, note.restores)
+            switch.notices.extend(
+                f"Release {n.number}, which was waiting, is discarded." for n in [waiting] if n
+            )
+            return switch
 
     def prune(self, keep: int | None = None) -> list[int]:
         """Delete old releases, and say which. The public one and one that waits always stay."""

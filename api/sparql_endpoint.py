@@ -22,6 +22,8 @@ _TABLE_TYPES = {
     "application/json": "json",
     "application/xml": "xml",
 }
+# As SPARQLWrapper calls them.
+_OTHER_NAMES = {"turtle": "ttl", "n3": "ttl", "json-ld": "jsonld", "rdf+xml": "rdf"}
 _FORMAT_NAMES = (
     *(f"SPARQL_Results_{name.upper()}" for name in TABLE_FORMATS),
     "Turtle",
@@ -41,9 +43,14 @@ def sparql(request: Request, release: Public, body: Body) -> Response:
         return [value for key, value in given if key == name]
 
     table_format, graph_format = negotiate(accept, _TABLE_TYPES), negotiate(accept, GRAPH_TYPES)
-    for named in all_of("format"):
-        table_format = named if named in TABLE_FORMATS else table_format
-        graph_format = named if named in SYNTAXES else graph_format
+    # A + in an address arrives as a space.
+    for named in (text.replace(" ", "+") for text in all_of("format") if text):
+        as_table = _TABLE_TYPES.get(named, named)
+        as_graph = (GRAPH_TYPES | _OTHER_NAMES).get(named, named)
+        if as_table not in TABLE_FORMATS and as_graph not in SYNTAXES:
+            raise HTTPException(400, f"The formats are: {', '.join([*TABLE_FORMATS, *SYNTAXES])}.")
+        table_format = as_table if as_table in TABLE_FORMATS else table_format
+        graph_format = as_graph if as_graph in SYNTAXES else graph_format
     query = Query(
         _query_text(request, body, all_of("query"), bool(all_of("update"))),
         release.manifest.base_uri,

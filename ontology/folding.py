@@ -8,10 +8,12 @@ _ACCENTS = re.compile(
 )
 _PLAIN_LETTERS = {"ø": "o", "đ": "d", "ð": "d", "ł": "l", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
 _STROKED = re.compile(f"[{''.join(_PLAIN_LETTERS)}]")
+_JAMO = re.compile("[\u1100-\u11ff]")
 _ASCII_WORD = re.compile("[a-z0-9]+")
-# Han, kana, Thai and Lao are written without spaces, so each character counts as a word. The vowel signs
+# Han, kana, Thai and Lao are written without spaces, and Korean without them before its particles,
+# so each character counts as a word. The vowel signs
 # of Indic scripts are no letters to `\w`, but belong to their word.
-_UNSPACED = "\u0e01-\u0eff\u3040-\u30ff\u3400-\u9fff"
+_UNSPACED = "\u0e01-\u0eff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7a3"
 _WORD = re.compile(rf"[{_UNSPACED}]|(?:[^\W_{_UNSPACED}]|[\u0900-\u0963\u0966-\u0dff])+")
 
 
@@ -30,6 +32,7 @@ def words(text: str) -> list[str]:
     if text.isascii():
         return _ASCII_WORD.findall(text.lower())
     bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
+    bare = unicodedata.normalize("NFC", bare) if _JAMO.search(bare) else bare
     return _WORD.findall(_STROKED.sub(lambda match: _PLAIN_LETTERS[match[0]], bare))
 
 

@@ -57,3 +57,7 @@ def broader_labels(concept: Term) -> list[str]:
     """The label of a resource type, and those of the types above it."""
     parent = _shipped_parents().get(concept)
     return [concept_label(concept), *(broader_labels(parent) if parent else ())]
+
+
+def type_labels() -> list[str]:
+    return [label for concept, label in _shipped_labels().items() if "/resource_type/" in concept]

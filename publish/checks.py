@@ -7,6 +7,8 @@ from fnmatch import fnmatchcase
 from pyoxigraph import QuerySolutions, Store
 
 from ..ontology.errors import suggestion
+from ..ontology.model import kinds
+from ..ontology.vocabulary import ACCESS_RIGHTS, concept_label, type_labels
 from ..shapes.completeness import fields_of
 from ..sparql.queries import BadQuery, Query, evaluate
 from ..store.publishing_settings import Check
@@ -25,7 +27,11 @@ _ALL = "all sources"
 
 
 def check_checks(
-    checks: Sequence[Check], written: Sequence[Written], base: str, sources: Sequence[str]
+    checks: Sequence[Check],
+    written: Sequence[Written],
+    base: str,
+    sources: Sequence[str],
+    sets: Sequence[str],
 ) -> None:
     """A misspelt measure would count as 0, and a check of it might never fail."""
     known = [
@@ -33,10 +39,23 @@ def check_checks(
         *(f"completeness.{field_name(label)}" for model in _MODELS for label in fields_of(model)),
         *(f"source.{name}" for name in sources),
         *(f"model.{name}" for name in _MODELS),
-        *(f"{name}.*" for name in _COUNTED_BY),
+        *(
+            f"set.{':'.join(spec.split(':')[:n])}"
+            for spec in sets
+            for n in range(1, spec.count(":") + 2)
+        ),
+        *(f"{KIND}.{name}" for name in kinds()),
+        *(f"access.{concept_label(right)}" for right in ACCESS_RIGHTS),
+        *(f"type.{label}" for label in (*type_labels(), "video", "3d")),
     ]
-    open_ended = tuple(f"{name}." for name in _COUNTED_BY if name not in ("source", "model"))
     for check, place in zip(checks, written, strict=True):
+        is_share = (check.measure or "").startswith(("completeness.", "duplicate_share"))
+        for key in ("max_drop", "max_rise", *("at_least", "at_most") * is_share):
+            if (
+                0 < (getattr(check, key) or 0) <= 1
+                and "%" not in (given := place.entries()[key]).text()
+            ):
+                raise given.error(f"this is in per cent. Write {given.text()}% if you mean that.")
         if check.sparql:
             try:
                 if not isinstance(evaluate(Store(), Query(check.sparql, base)), QuerySolutions):
@@ -44,7 +63,8 @@ def check_checks(
             except BadQuery as error:
                 raise place.entries()["sparql"].error(str(error)) from None
         elif (name := check.measure) and not (
-            name.startswith(open_ended) or any(fnmatchcase(k, name) for k in known)
+            name.startswith(("type.http", "access.http"))
+            or any(fnmatchcase(k, name) for k in known)
         ):
             raise place.entries()["measure"].error(
                 f"there is no measure {name!r}. {suggestion(name, known)}"

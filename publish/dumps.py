@@ -100,7 +100,7 @@ def _content(release: Release, dump: Dump) -> Iterator[bytes]:
         # Many records repeat what they say of a project, and that is written once.
         triples = [t for t in entailed(description) if hash(t) not in seen]
         seen.update(
-            hash(t) for t in triples if entry.kind != "work" or whole_of(t[0]) != description.root
+            hash(t) for t in triples if not entry.origins or whole_of(t[0]) != description.root
         )
         yield rebased(
             as_ntriples(triples) + unpack_text(entry.provenance), release.manifest.base_uri

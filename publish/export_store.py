@@ -135,19 +135,19 @@ class ExportStore:
         query = f"SELECT kind, id, last_change FROM entries WHERE number BETWEEN ? AND ? AND {IS_THING} LIMIT ?"
         return self._rows(query, first, last, limit)
 
-    def changed_in(self, release: int) -> Iterator[Minted]:
+    def written_in(self, release: int) -> Iterator[Minted]:
         """What the ledger has to learn when that release becomes public."""
         listed = "coalesce((SELECT {} FROM lists l WHERE l.id = entries.id AND set_spec {} ''), '')"
         ever = listed.format("group_concat(set_spec)", "!="), listed.format("formats", "=")
-        columns = ", ".join(("id, kind, served_hash", *ever))
-        for id, kind, served, sets, formats in self._in_batches(
-            columns, "last_change = ?", release
+        columns = ", ".join(("id, kind, last_change, served_hash", *ever))
+        for id, kind, changed, served, sets, formats in self._in_batches(
+            columns, "written = ?", release
         ):
             yield Minted(
                 id,
                 kind,
                 release,
-                release,
+                changed,
                 served,
                 " ".join(sorted(sets.split(","))),
                 formats.strip(),

@@ -7,15 +7,17 @@ from pathlib import Path
 
 from ..ontology.description import Description
 from ..ontology.minting import kind_and_id, minted, part_of, whole_of
-from ..ontology.namespaces import DC, FOAF, FRAPO, RDF, STOOK
-from ..ontology.terms import OWN, Term, Triple
+from ..ontology.namespaces import DC, FRAPO, RDF, STOOK
+from ..ontology.terms import OWN, Term, Triple, language_of
 from ..store.ledger import Minted
 from .export_store import AMONG, COLUMNS, EVERYTHING, FAILED, Entry, as_list
+from .search.fields import FUNDER_NAMES
 
 _IS_OWN = f"value LIKE '{OWN}id/%'"
 _TABLES = f"""
-CREATE TABLE entries (number INTEGER PRIMARY KEY, {COLUMNS}, UNIQUE (id));
-CREATE INDEX entries_by_change ON entries (last_change);
+-- `written` is the release that last wrote the entry.
+CREATE TABLE entries (number INTEGER PRIMARY KEY, written, {COLUMNS}, UNIQUE (id));
+CREATE INDEX entries_by_release ON entries (written);
 CREATE INDEX entries_matched ON entries (id, matched) WHERE matched != '';
 CREATE TABLE renditions (entry INTEGER, name TEXT, content BLOB NOT NULL, PRIMARY KEY (entry, name));
 -- A row for each set that a record was ever in, with each format that it was ever offered in.
@@ -34,8 +36,8 @@ CREATE TABLE funded (work TEXT, project TEXT, PRIMARY KEY (work, project)) WITHO
 CREATE INDEX funded_by_project ON funded (project);
 """
 _PUT = (
-    f"INSERT INTO entries ({COLUMNS}) VALUES ({','.join('?' * len(Entry._fields))}) ON CONFLICT (id) "
-    f"DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in Entry._fields[1:])} RETURNING number"
+    f"INSERT INTO entries (written, {COLUMNS}) VALUES (?{',?' * len(Entry._fields)}) ON CONFLICT (id) DO UPDATE "
+    f"SET {', '.join(f'{name} = excluded.{name}' for name in ('written', *Entry._fields[1:]))} RETURNING number"
 )
 _OF_PROJECTS = (
     DC.title,
@@ -77,7 +79,7 @@ class ExportWriter:
             else self._number,
             sets=entry.sets if entry.is_live else " ".join(sets if formats else ()),
         )
-        ((number,),) = db.execute(_PUT, entry).fetchall()
+        ((number,),) = db.execute(_PUT, [self._number, *entry]).fetchall()
         if renditions is not None:
             db.execute("DELETE FROM renditions WHERE entry = ?", [number])
             db.executemany(
@@ -148,12 +150,14 @@ class ExportWriter:
                 v for predicate in _OF_PROJECTS[-2:] for v in known.values(predicate, project)
             ):
                 if node not in known.nodes:
-                    self._describe(known, node, (RDF.type, FOAF.name, DC.title))
+                    self._describe(known, node, (RDF.type, DC.title, *FUNDER_NAMES))
         return known
 
     def _describe(self, description: Description, subject: Term, only: Sequence[Term] = ()) -> None:
-        for predicate, value in self._db.execute(
-            "SELECT predicate, value FROM shared WHERE subject = ?", [subject]
+        """The first name becomes the label, so those in English or in no language come first."""
+        rows = self._db.execute("SELECT predicate, value FROM shared WHERE subject = ?", [subject])
+        for predicate, value in sorted(
+            rows, key=lambda row: language_of(row[1]).partition("-")[0] not in ("", "en")
         ):
             if not only or predicate in only:
                 description.nodes.setdefault(subject, {}).setdefault(predicate, []).append(value)

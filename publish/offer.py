@@ -79,6 +79,8 @@ class Format:
 class Offer:
     formats: dict[str, Format] = field(default_factory=dict)
     sets: dict[str, Filter] = field(default_factory=dict)
+    special: set[str] = field(default_factory=lambda: {"", "oai_dc"})
+    """Prefixes whose records are hashed as they are written. With none, it is a set's edited description."""
     fingerprint: str = ""
 
     @property
@@ -111,7 +113,8 @@ def offer_of(settings: Settings, written: Written, writers: XmlWriters, layout: 
     else:
         prefixes = [_servable(item, names, writers) for item in given["formats"].items()]
     for prefix in dict.fromkeys(("oai_dc", *prefixes)):
-        is_prepared = prefix in oai.prepared or not writers.is_shipped(names[prefix])
+        offer.special.update([prefix] * (not writers.is_shipped(names[prefix])))
+        is_prepared = prefix in oai.prepared or prefix in offer.special
         offer.formats[prefix] = Format(names[prefix], Filter(""), is_prepared)
     for prefix, own in oai.prefixes.items():
         place = _named(given["prefixes"].entries()[prefix], prefix, SPEC)
@@ -120,6 +123,11 @@ def offer_of(settings: Settings, written: Written, writers: XmlWriters, layout: 
             if own.format
             else Written(prefix, place.file, place.line, place.key)
         )
+        if prefix == "oai_dc" and (own.cql or own.sparql or own.profile or own.format):
+            raise place.error(
+                "OAI-PMH wants every record in oai_dc. Give the selection another prefix."
+            )
+        offer.special.add(prefix)
         offer.formats[prefix] = Format(
             names[_servable(name, names, writers)], filter_of(f"format:{prefix}", own, place), True
         )
@@ -128,9 +136,7 @@ def offer_of(settings: Settings, written: Written, writers: XmlWriters, layout: 
         offer.sets[spec] = filter_of(f"set:{spec}", selecting, place)
     labels = {"sets": {"__all__": {"title", "description"}}}
     offer.fingerprint = digest(
-        oai.model_dump_json(
-            exclude=labels | dict.fromkeys(("page_size", "cris", "repository_id"), True)
-        ),
+        oai.model_dump_json(exclude=labels | dict.fromkeys(("page_size", "cris"), True)),
         *(
             f"{prefix} {writers.file_hashes(format.writer)}"
             for prefix, format in offer.formats.items()

@@ -97,7 +97,7 @@ def _draft(thing: Thing, outlet: Outlet) -> _Draft:
     texts = texts_of(record, description, outlet.layout)
     codes = codes_of(record, description, texts, outlet.layout)
     entry = entry._replace(json=pack(orjson.dumps(record)))
-    return _Draft(entry, description, codes, search_document(record, texts, codes))
+    return _Draft(entry, description, codes, search_document(record, description, texts, codes))
 
 
 def _complete(description: Description, known: Description) -> None:
@@ -153,10 +153,13 @@ def _finished(draft: _Draft, passed: set[str], outlet: Outlet) -> Rendered:
     offered = " ".join(
         FAILED * (prefix not in renditions and prefix in faults) + prefix for prefix in formats
     )
-    served: list[str | bytes] = [sets, offered, entry.origins, *renditions.values()]
-    if not formats or not all(format.is_prepared for format in formats.values()):
-        titles = (publisher.source_titles.get(source, "") for source in codes["source"])
-        served += [description.ntriples(), publisher.base, *titles]
+    # What is shipped follows from the description, so serving or preparing one more moves no datestamp.
+    special = [name for name in renditions if name.partition("@")[0] in offer.special]
+    served: tuple[str | bytes, ...] = (
+        *(sets, entry.origins, description.ntriples(), *(renditions[name] for name in special)),
+        *(publisher.base, publisher.name, outlet.settings.repository_id),
+        *(publisher.source_titles.get(source, "") for source in codes["source"]),
+    )
     duplicates = sum(other.startswith(f"{OWN}id/work/") for other in description.values(OWL.sameAs))
     entry = entry._replace(
         sets=sets,

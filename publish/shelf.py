@@ -44,6 +44,10 @@ class NoRelease(StookError):
         super().__init__(f"Nothing has been published yet. {advice}")
 
 
+class PreviewGone(StookError):
+    """The release that a server was told to show is no longer on disk."""
+
+
 def _flush(path: Path) -> None:
     if sys.platform != "win32":
         descriptor = os.open(path, os.O_RDONLY)
@@ -197,4 +201,8 @@ class Preview(Shelf):
         self._shown = self.open(number)
 
     def public(self) -> Release:
+        if not (self._shown.path / MANIFEST).exists():
+            raise PreviewGone(
+                f"Release {self._shown.number} has been replaced or pruned. `stook release list` shows the others."
+            )
         return self._shown

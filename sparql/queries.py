@@ -1,9 +1,10 @@
 """Running one query, with updates refused, and `SERVICE` too unless its host is listed."""
 
+import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Any
 
 from pyoxigraph import (
     NamedNode,
@@ -32,6 +33,7 @@ _NOT_KEYWORDS = re.compile(
 _CALL = re.compile(
     r"(?i)(?<![\w?$:])SERVICE\s*(?:SILENT\s*)?(<https?://([\w.:-]+)(?:[/?][^<>\\\s]*)?>)", re.ASCII
 )
+_NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]|<oxprefix:[ >]")
 _UPDATES = {"INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "COPY", "MOVE", "ADD"}
 
 
@@ -112,15 +114,36 @@ def evaluate(store: Store, query: Query) -> QuerySolutions | QueryBoolean | Quer
         raise BadQuery(f"{error}.") from None
 
 
+class _WellFormed(io.BytesIO):
+    """Oxigraph writes what XML cannot hold all the same."""
+
+    def __init__(self, output: IO[bytes]) -> None:
+        self._output, self._tail = output, b""
+
+    def write(self, content: Any) -> int:
+        if _NOT_XML.search(self._tail + content):
+            raise NoFormat(
+                "The answer has a character or a property that XML cannot hold. Ask for JSON or Turtle."
+            )
+        self._tail = bytes(content[-12:])
+        return self._output.write(content)
+
+
 def answer(store: Store, query: Query, output: IO[bytes]) -> str:
     """Write the answer, and give its media type."""
     result = evaluate(store, query)
     if isinstance(result, QueryTriples):
         if query.graph_format is None:
             raise NoFormat(f"The answer is a graph, so its formats are: {', '.join(SYNTAXES)}.")
-        result.serialize(output, SYNTAXES[query.graph_format])
+        result.serialize(
+            _WellFormed(output) if query.graph_format == "rdf" else output,
+            SYNTAXES[query.graph_format],
+        )
         return SYNTAXES[query.graph_format].media_type
     if query.table_format is None:
         raise NoFormat(f"The answer is a table, so its formats are: {', '.join(TABLE_FORMATS)}.")
-    result.serialize(output, TABLE_FORMATS[query.table_format])
+    result.serialize(
+        _WellFormed(output) if query.table_format == "xml" else output,
+        TABLE_FORMATS[query.table_format],
+    )
     return TABLE_FORMATS[query.table_format].media_type

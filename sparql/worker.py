@@ -47,7 +47,7 @@ def _reply(request: dict[str, Any]) -> dict[str, str]:
             "text": str(error),
         }
     except (OSError, RuntimeError, ValueError) as error:
-        return {"outcome": "failed", "text": str(error)}
+        return {"outcome": "failed", "text": str(error).replace(request["store"], "the store")}
 
 
 def _set_alarm(seconds: float) -> None:

@@ -1,5 +1,6 @@
 """The last stage: from what has changed to a staged release, and on to a public one."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ..ontology.minting import digest
@@ -45,7 +46,13 @@ def check_publishing(folder: Folder, toolkit: Toolkit) -> None:
                 f"the source {top} has a set of this name already."
             )
     checks = folder.written("release", "checks").items()
-    check_checks(outlet.settings.release.checks, checks, toolkit.base, sources)
+    check_checks(
+        outlet.settings.release.checks,
+        checks,
+        toolkit.base,
+        sources,
+        [*openaire_sets.TITLES, *outlet.offer.sets],
+    )
     destinations(folder)
 
 
@@ -62,7 +69,7 @@ def publish(run: Run, notices: list[str]) -> Published:
         return Published(problems=releaser.deliver(notices))
     staged = _readable(shelf, note.number) if note else None
     if not (note and staged and _is_current(run, staged.manifest, manifest)):
-        notices += _identifier_change(public, manifest)
+        notices += _what_harvesters_lose(public.manifest, manifest) if public else ()
         previous = public if public and _can_build_on(run, public.manifest, manifest) else None
         builder = Builder(
             run.db, shelf.stage(manifest.number), manifest, previous, outlet, run.workers.map
@@ -98,13 +105,14 @@ def _readable(shelf: Shelf, number: int | None = None) -> Release | None:
         return None
 
 
-def _identifier_change(public: Release | None, manifest: Manifest) -> list[str]:
-    if public is None or (old := public.manifest.repository_id) == (new := manifest.repository_id):
-        return []
-    return [
-        f"Every OAI-PMH identifier now begins oai:{new}:, and harvesters are not told that the old "
-        f"ones are gone. To keep those, set `oai: {{repository_id: {old}}}` in stook.yaml."
-    ]
+def _what_harvesters_lose(last: Manifest, manifest: Manifest) -> Iterator[str]:
+    if (old := last.repository_id) != (new := manifest.repository_id):
+        yield (
+            f"Every OAI-PMH identifier now begins oai:{new}:, and harvesters are not told that the old "
+            f"ones are gone. To keep those, set `oai: {{repository_id: {old}}}` in stook.yaml."
+        )
+    if gone := [prefix for prefix in last.formats if prefix not in manifest.formats]:
+        yield f"OAI-PMH no longer serves {', '.join(gone)}. Their harvesters get an error, and no deletions."
 
 
 def _manifest(run: Run, outlet: Outlet, number: int) -> Manifest:

@@ -36,7 +36,7 @@ class Releaser:
                 ledger.save_datestamps(self._db, stamps)
                 exports = self.shelf.public().exports
                 for number in unknown:
-                    ledger.enter(self._db, exports.changed_in(number))
+                    ledger.enter(self._db, exports.written_in(number))
         self._db.commit()
 
     def next_number(self) -> int:
@@ -66,9 +66,12 @@ class Releaser:
                 dumps.written(release, dump)
         return reasons_to_wait(self.shelf, self._settings, note)
 
-    def switch(self, number: int) -> None:
+    def _make_public(self, number: int) -> None:
         self.shelf.switch(number, ledger.read_datestamps(self._db))
         self.settle()
+
+    def switch(self, number: int) -> None:
+        self._make_public(number)
         self.shelf.prune(self._settings.keep_releases)
 
     def promote(self, number: int | None, force: bool) -> int:
@@ -80,6 +83,7 @@ class Releaser:
             raise SettingsError(
                 f"Release {number} is not the one that waits; that is release {note.number}."
             )
+        self.review(note)
         if note.failures and not force:
             raise StookError(
                 f"Release {note.number} has failed its checks: {' '.join(note.failures)} "
@@ -117,7 +121,8 @@ class Releaser:
         then = self.shelf.note(number)
         note = Note(new, utc_now(), public.number, then.restores or number, then.measures)
         self.shelf.save(note)
-        self.switch(new)
+        # Nothing is pruned, since the next rollback needs the oldest.
+        self._make_public(new)
         return note
 
     def deliver(self, notices: list[str], again: bool = False) -> tuple[str, ...]:

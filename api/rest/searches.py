@@ -49,11 +49,15 @@ class Asked(BaseModel):
     sort: Literal["relevance", "title", "-title", "date", "-date", "id"] = "relevance"
 
     def search(self, request: Request, release: Release) -> Search:
+        layout, given = release.manifest.layout, request.query_params
+        # For an export, `format` is that of the file.
+        names = [
+            n
+            for n in (*layout.filters, *layout.texts)
+            if n in given and not (n == "format" and hasattr(self, n))
+        ]
         # A form sends its empty fields too.
-        filters = {
-            name: list(filter(None, request.query_params.getlist(name)))
-            for name in release.manifest.layout.filters
-        }
+        filters = {name: list(filter(None, given.getlist(name))) for name in names}
         return Search(self.q, filters, self.start, self.until, self.sort)
 
 

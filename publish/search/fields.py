@@ -7,13 +7,14 @@ from typing import Any
 
 import orjson
 
+from ...mappings.cleaners.dates import edtf
 from ...mappings.targets import Names
 from ...ontology.description import Description
 from ...ontology.errors import suggestion
 from ...ontology.folding import folded
 from ...ontology.minting import digest, kind_and_id, whole_of
-from ...ontology.namespaces import DCTERMS, FRAPO, OWL, STOOK
-from ...ontology.terms import OWN, Term
+from ...ontology.namespaces import DCTERMS, FOAF, FRAPO, OWL, SKOS, STOOK
+from ...ontology.terms import OWN, Term, text_of
 from ...ontology.vocabulary import broader_labels
 from ...shapes.completeness import completeness, fields_in
 from ...store.publishing_settings import SearchSettings
@@ -23,6 +24,8 @@ Values = dict[str, list[str]]
 
 START, END = "^", "$"
 """Indexed around each value, so that a query can ask for the whole of one."""
+
+FUNDER_NAMES = (FOAF.name, FRAPO.hasAcronym, SKOS.altLabel)
 
 _OF_RECORD = {
     "creator": ("creators",),
@@ -145,6 +148,15 @@ def links_of(description: Description) -> list[tuple[Term, Term, Term]]:
     ]
 
 
+def _funders(description: Description) -> list[Term]:
+    projects = description.values(FRAPO.isOutputOf) or [description.root]
+    return [
+        funder
+        for project in projects
+        for funder in description.values(FRAPO.hasFundingAgency, project)
+    ]
+
+
 def texts_of(record: Mapping[str, Any], description: Description, layout: Layout) -> Values:
     values = {
         name: [v for key in keys for v in record.get(key, ())] for name, keys in _OF_RECORD.items()
@@ -173,9 +185,14 @@ def texts_of(record: Mapping[str, Any], description: Description, layout: Layout
         "access": [record.get("access")],
         "licence": [copy["licence"] for copy in copies],
         "provider": [copy["provider"] for copy in copies],
-        "project": [p[key] for p in record.get("projects", ()) for key in ("code", "acronym")],
+        "project": [
+            p[key] for p in record.get("projects", ()) for key in ("code", "acronym", "title")
+        ],
         "funder": [
-            name for p in projects for name in description.labels(FRAPO.hasFundingAgency, p)
+            name
+            for funder in _funders(description)
+            for predicate in FUNDER_NAMES
+            for name in description.texts(predicate, funder)
         ],
         "stream": [name for p in projects for name in description.labels(STOOK.fundingStream, p)],
     }
@@ -194,6 +211,7 @@ def codes_of(
         **texts,
         **{key: [record.get(key)] for key in ("id", "kind", "model", "type", "year")},
         "source": record["sources"],
+        "funder": [text_of(description.label(funder)) for funder in _funders(description)],
         "language": record.get("languages", ()),
         "project": [project["id"] for project in record.get("projects", ())],
         "has": [field_name(label) for label, is_there in present.items() if is_there],
@@ -210,12 +228,31 @@ def title_rank(sort_title: str) -> int:
     return int.from_bytes(sort_title.encode()[:7].ljust(7, b"\0"))
 
 
-def search_document(record: Mapping[str, Any], texts: Values, codes: Values) -> str:
+def _days(record: Mapping[str, Any], description: Description) -> tuple[int, int] | None:
+    """The span of the date that gave the record its year."""
+    year = f"{record['year']:04}" if record.get("year") else ""
+    dates = [
+        *description.texts(STOOK.normalDate),
+        record.get("date") or "",
+        f"{record.get('start')}/{record.get('end', '')}",
+    ]
+    for date in (edtf(text) or text for text in dates):
+        start, _, end = re.sub("[~?%]", "", date).partition("/")
+        first, last = (
+            days_of(start[:10].replace("X", "0")),
+            days_of((end or start)[:10].replace("X", "9")),
+        )
+        if first and start.replace("X", "0").startswith(year):
+            return first[0], max(first[1], (last or first)[1])
+    return days_of(year)
+
+
+def search_document(
+    record: Mapping[str, Any], description: Description, texts: Values, codes: Values
+) -> str:
     hash = digest(record["id"])
     tie = int(hash[: _TIE_BITS // 4], 16)
-    year = f"{record['year']:04}" if record.get("year") else ""
-    date = record.get("date") or record.get("start") or ""
-    days = (days_of(date[:10]) if date.startswith(year) else None) or days_of(year)
+    days = _days(record, description)
     first, last = days or (_AFTER_ALL_DAYS, 0)
     title = folded(record["title"] or "")[:60] + f"\x01{hash}"
     document = {

@@ -16,7 +16,7 @@ from .clauses import BadSearch, Clauses, all_of
 from .fields import texts_of
 from .highlighting import highlights
 from .index import SORTS, within_limits
-from .search_box import from_search_box
+from .search_box import from_search_box, names_kind
 
 ANY_KIND = "any"
 
@@ -51,8 +51,15 @@ class Search:
         if self.sort not in (sorts := ["relevance", *SORTS]):
             raise BadSearch(f"There is no order {self.sort!r}. {suggestion(self.sort, sorts)}")
         for name in self.filters.keys() - (known := clauses.layout.filters):
-            raise BadSearch(f"There is no filter {name!r}. {suggestion(name, known)}")
-        filters = {"kind": ["work"]} | {n: values for n, values in self.filters.items() if values}
+            advice = (
+                f"Search for {name}:WORD, or make it a facet."
+                if name in clauses.layout.texts
+                else suggestion(name, known)
+            )
+            raise BadSearch(f"There is no filter {name!r}. {advice}")
+        filters = {"kind": [ANY_KIND if names_kind(self.text) else "work"]} | {
+            n: values for n, values in self.filters.items() if values
+        }
         if ANY_KIND in filters["kind"]:
             del filters["kind"]
         narrowing = [clauses.one_of(name, values) for name, values in filters.items()]

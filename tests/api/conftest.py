@@ -61,7 +61,7 @@ PAPERS = {
     ),
     "other oats": dc(title="Oats", creator="Ode, Ann", date="1999", type="Article"),
     "scripts": dc(
-        title="Ёлка İstanbul Straße كِتَاب שָׁלוֹם 大麦の研究 ข้าวบาร์เลย์ไทย खेती", type="Article"
+        title="Ёлка İstanbul Straße كِتَاب שָׁלוֹם 大麦の研究 ข้าวบาร์เลย์ไทย खेती 한국어를", type="Article"
     ),
 }
 OBJECTS = """id,title,place,medium,type,rights,page,provider

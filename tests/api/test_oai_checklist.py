@@ -10,7 +10,7 @@ from sickle import Sickle
 
 from tests.outside import assert_valid_oai, program
 from tests.provider import dc, listing, oai_record, raw_dc
-from tests.running import configure, harvested, serving, since_the_switch
+from tests.running import configure, harvested, reconfigure, serving, since_the_switch
 
 OAI = "http://www.openarchives.org/OAI/2.0/"
 SECOND = r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ"
@@ -220,3 +220,22 @@ def test_debian_s_client_harvests(site):
         check=True,
     )
     assert (len(set(re.findall(rb"identifier: (\S+)", done.stdout))), done.stderr) == (13, b"")
+
+
+def test_s5_serving_another_format_moves_no_datestamp_and_a_new_identifier_moves_all(
+    space, provider
+):
+    configure(space, "oai: {formats: edm}")
+    provider.fill(2)
+    space.add("a", provider.url)
+    space.run()
+    with serving(space) as site:
+        reconfigure(space, "formats: edm", "formats: [ese, datacite], prepared: ese")
+        assert "no longer serves edm" in space.run().notices[0]
+        assert harvested(site, **since_the_switch(site)) == {}
+        provider.put("oai:test:0", None)
+        space.run()
+        assert list(harvested(site, "ese", **since_the_switch(site)).values()) == [None]
+        reconfigure(space, "prepared: ese", "repository_id: new.example")
+        space.run()
+        assert list(harvested(site, **since_the_switch(site)).values()) == ["Record number 1"]

@@ -5,6 +5,7 @@ from contextlib import closing
 import openpyxl
 import pytest
 
+from tests.outside import shared
 from tests.provider import dc
 from tests.running import configure, serving
 
@@ -32,6 +33,12 @@ def titles(site, **given):
         ({"q": '"winter barley"'}, {CLAY}),
         ({"q": "barley -storage"}, {CLAY}),
         ({"q": "flail OR rake AND ash"}, {"Flail", "Rake"}),
+        ({"q": "(barley storage) OR (ash rake)"}, {STORAGE, "Rake"}),
+        ({"q": "source:objects -(flail OR rake)"}, {"Sickle"}),
+        ({"q": "source:objects (flail OR NOT ash)"}, {"Flail", "Sickle"}),
+        ({"q": "Creator:(lund OR clay)"}, {STORAGE}),
+        ({"q": "kind:project fallow"}, {"Fallow"}),
+        ({"q": 'project:"heavy soils"'}, {CLAY, STORAGE}),
         ({"q": "stor*"}, {STORAGE}),
         ({"q": "creator:vale"}, {CLAY, "Oats"}),
         ({"q": "title:vale"}, set()),
@@ -67,6 +74,7 @@ def test_queries_and_filters(library, given, expected):
         ("大麦", "大麦"),
         ("บาร์เลย์", "บาร์เลย์"),
         ("खेती", "खेती"),
+        ("한국어", "한국어"),
     ],
 )
 def test_case_and_accents_are_folded_in_every_script_and_the_match_is_marked_as_written(
@@ -253,3 +261,30 @@ def test_statistics_are_the_same_by_rest_in_python_and_in_the_file(library, tmp_
                 )
                 == rows
             )
+
+
+def test_a_span_of_years_is_found_by_any_of_them(space, provider):
+    for date in ("1890-1910", "1920s", "ca. 1935"):
+        provider.put(date, dc(title=date, date=date, type="Image"))
+    space.add("a", provider.url, model="heritage")
+    space.run()
+    found = [
+        [r["title"] for r in space.search(f"date:{year}").results]
+        for year in (1900, 1911, 1927, 1935)
+    ]
+    assert found == [["1890-1910"], [], ["1920s"], ["ca. 1935"]]
+
+
+def test_a_funder_is_shown_under_its_english_name_and_found_by_any(space):
+    space.add("cris", shared("corpus/cerif"))
+    space.run()
+    ((name, count),) = space.search().facets["funder"].items()
+    assert name in ("EC", "European Commission")
+    assert {
+        space.search(f'funder:"{n}"').total
+        for n in ("European Commission", "EC", "Comisia Europeana")
+    } == {count}
+
+
+def test_a_field_that_is_no_filter_is_not_passed_over(library):
+    assert "subject:WORD" in library.get("/api/v1/search?subject=cereals").json()["detail"]

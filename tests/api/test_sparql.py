@@ -60,6 +60,13 @@ def test_the_dataset_can_be_chosen(site):
     [
         ("SELEC *", "*/*", 400, "not valid SPARQL"),
         ("DELETE WHERE { ?s ?p ?o }", "*/*", 400, "read-only"),
+        (
+            "CONSTRUCT { <a:a> <http://x.example/1> 1 } {}",
+            "application/rdf+xml",
+            406,
+            "XML cannot hold",
+        ),
+        ('SELECT ("\\u0001" AS ?x) {}', "application/sparql-results+xml", 406, "XML cannot hold"),
         (COUNT, "image/png", 406, "its formats are"),
         ("SELECT * { ?a ?b ?c . ?d ?e ?f }", "*/*", 500, "passed the limit of 1 MB"),
     ],

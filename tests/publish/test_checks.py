@@ -165,6 +165,13 @@ def test_what_was_only_staged_never_reaches_a_harvester(space, provider):
     [
         ("release:\n  checks: [{measure: work, at_least: 1}]", "line 7: .*Did you mean 'works'"),
         ("release:\n  checks: [{measure: source.b, at_least: 1}]", "no measure 'source.b'"),
+        (
+            "release:\n  checks: [{measure: access.open, max_drop: 5}]",
+            "Did you mean 'access.open access'",
+        ),
+        ("release:\n  checks: [{measure: set.thesis, at_least: 5}]", "no measure 'set.thesis'"),
+        ("release:\n  checks: [{measure: completeness.title, at_least: 0.95}]", "in per cent"),
+        ("oai:\n  prefixes: {oai_dc: {cql: maps}}", "every record in oai_dc"),
         ("release:\n  checks: [{measure: works}]", "one of `at_least`"),
         ("release:\n  checks: [{measure: x, sparql: 'ASK {}', at_most: 1}]", "a SELECT query"),
         (
@@ -189,3 +196,18 @@ def test_a_mistake_in_the_settings_is_placed_before_any_harvest(space, provider,
     with pytest.raises(SettingsError, match=message):
         space.run()
     assert provider.requests == []
+
+
+def test_promotion_checks_again_and_a_preview_says_when_it_is_replaced(published, provider):
+    configure(published, "release:\n  switch: approval")
+    delete(provider, 0)
+    published.run()
+    with serving(published, release=2) as preview:
+        delete(provider, 1)
+        published.run()
+        assert {
+            preview.get(path).status_code for path in ("/sparql?query=ASK{}", "/dumps/all.nq.gz")
+        } == {410}
+    configure(published, "  checks: [{measure: works, at_least: 10}]")
+    with pytest.raises(StookError, match="works is 8"):
+        published.releases.promote()

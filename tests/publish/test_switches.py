@@ -58,6 +58,7 @@ def test_each_rollback_goes_one_release_further_back(space, provider):
         with pytest.raises(SettingsError, match=message):
             space.releases.rollback(number)
     assert (space.releases.rollback(3).release, titles(space)) == (6, ["Three"])
+    space.releases.prune()
     with pytest.raises(SettingsError, match="no longer on disk"):
         space.releases.rollback(1)
 
