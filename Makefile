@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := ontology store harvest mappings shapes linkage sparql publish workflow api cli
+FOLDERS := ontology store harvest mappings shapes linkage enrich sparql publish workflow api cli
 
 .PHONY: demo test check reference constraints
 

@@ -23,6 +23,7 @@ from ..store.folder import Folder
 from . import (
     dataset,
     downloads,
+    feedback,
     linked_data,
     oai_provider,
     opensearch,
@@ -38,7 +39,7 @@ from .rest import records, searches, statistics
 from .site import READ, Site, release_of, root_url
 
 _ROUTERS = (
-    *(pages, sparql_endpoint, linked_data, resource_maps, dataset, downloads, sitemaps),
+    *(pages, sparql_endpoint, linked_data, resource_maps, dataset, downloads, sitemaps, feedback),
     *(oai_provider, searches, records, statistics, sru, opensearch, reconciliation),
 )
 

@@ -1,4 +1,4 @@
-"""The dumps, and the file of statistics."""
+"""Files: the dumps, the statistics and the thumbnails."""
 
 from collections.abc import Iterator
 from threading import Semaphore
@@ -7,8 +7,10 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import FileResponse, StreamingResponse
 from starlette.types import Receive, Scope, Send
 
+from ..ontology.namespaces import FOAF
 from ..publish.dumps import dumps_of, streamed
 from ..publish.release import STATISTICS
+from .linked_data import live_entry
 from .site import READ, Public, site_of
 
 router = APIRouter(include_in_schema=False)
@@ -46,3 +48,17 @@ def download(request: Request, release: Public, name: str) -> Response:
             503, "Other dumps are being written. Try again shortly.", {"Retry-After": "30"}
         )
     return _BeingWritten(chunks, places)
+
+
+@router.api_route("/thumbnails/{id}/{name}.jpg", methods=READ)
+def thumbnail(release: Public, id: str, name: str) -> Response:
+    """It is served only while a public record has it."""
+    pictures = live_entry(release, id).description().texts(FOAF.thumbnail)
+    if (
+        not any(address.endswith(f"/{name}.jpg") for address in pictures)
+        or not release.extracts.thumbnail(name).exists()
+    ):
+        raise HTTPException(404, "There is no such thumbnail.")
+    return FileResponse(
+        release.extracts.thumbnail(name), headers={"Cache-Control": "max-age=86400"}
+    )

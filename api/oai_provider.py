@@ -9,7 +9,7 @@ from ..ontology.terms import safe_iri
 from ..publish.export_store import EVERYTHING, Item, Selection
 from ..publish.provenance import about_blocks
 from ..publish.release import Release
-from ..store.changes import utc_now
+from ..store.clock import utc_now
 from ..store.settings import Settings
 from .oai_request import OaiError, Position, checked
 from .site import Body, arguments, release_of, root_url, site_of

@@ -25,7 +25,9 @@ _templates.tests["web_address"] = lambda text: (
     text.startswith(("http://", "https://")) and " " not in text
 )
 
-_POLICY = {"Content-Security-Policy": "default-src 'none'; style-src 'self'; form-action 'self'"}
+_POLICY = {
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'"
+}
 
 
 def page(request: Request, template: str, **values: Any) -> HTMLResponse:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -14,9 +15,11 @@ from ..ontology.files import Resource
 from ..ontology.minting import record_id
 from ..ontology.namespaces import PREFIXES
 from ..ontology.syntaxes import SYNTAXES
+from ..publish.release import DamagedRelease
 from ..publish.search.searching import Cursor, Results, Search, search
-from ..publish.shelf import Shelf
+from ..publish.shelf import NoRelease, Shelf
 from ..publish.statistics import DIMENSIONS, Count
+from ..publish.suggestions import suggested
 from ..shapes.report import Report, build_report, findings_of
 from ..shapes.report_formats import report_writer
 from ..sparql.queries import TABLE_FORMATS, Query, answer, evaluate
@@ -31,6 +34,8 @@ from ..workflow.registry import SourceEntry, list_sources
 from ..workflow.running import Request, check_source, relink, remove_source, run_flow
 from ..workflow.summary import RunSummary
 from ..workflow.toolkit import Toolkit
+from .action_sets import ActionSets
+from .curation import Curation
 from .duplicates import Duplicates
 from .releases import Releases
 
@@ -98,13 +103,22 @@ class Space:
         )
 
     def link(self, *, workers: int | None = None, progress: Progress | None = None) -> RunSummary:
-        """Apply judgements and changed linkage rules, and publish, with no harvest."""
+        """Apply what curators have done, and changed rules, and publish, with no harvest."""
         return relink(self._folder, Request(workers=workers, progress=progress))
 
     @property
     def duplicates(self) -> Duplicates:
         """The reasons for merges, the review queue and the judgements."""
         return Duplicates(self._folder)
+
+    @property
+    def actions(self) -> ActionSets:
+        """What miners and curators have added: versions, previews, switching off and pinning."""
+        return ActionSets(self._folder)
+
+    def curation(self, author: str) -> Curation:
+        """Patches, tags and claims, in this person's name."""
+        return Curation(self._folder, author)
 
     @property
     def releases(self) -> Releases:
@@ -192,7 +206,13 @@ class Space:
     def report(self, name: str, record: str | None = None) -> Report:
         """What became of a source's records, or of one, and what its provider could mend."""
         with record_store(self._folder) as db:
-            return build_report(db, self._state(db, name), self._folder.settings().base_uri, record)
+            return self._report(db, self._state(db, name), record)
+
+    def _report(self, db: "Connection", state: SourceState, record: str | None) -> Report:
+        report = build_report(db, state, self._folder.settings().base_uri, record)
+        with suppress(NoRelease, DamagedRelease):
+            report.suggestions.extend(suggested(self._shelf.public(), state.name, record))
+        return report
 
     def write_report(
         self, name: str, output: IO[bytes], format: str = "text", record: str | None = None
@@ -202,7 +222,7 @@ class Space:
         with record_store(self._folder) as db:
             state = self._state(db, name)
             for piece in write(
-                build_report(db, state, base, record), findings_of(db, state, record), base
+                self._report(db, state, record), findings_of(db, state, record), base
             ):
                 output.write(piece.encode())
 

@@ -2,6 +2,8 @@
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from ..enrich.applying import set_iri
+from ..ontology.minting import minted
 from ..ontology.syntaxes import SYNTAXES
 from ..publish.release import Release
 from ..publish.statistics import TOTAL
@@ -96,7 +98,7 @@ def _query_text(request: Request, body: bytes, queries: list[str], is_update: bo
 
 
 def _service_description(request: Request, release: Release, syntax: str) -> Response:
-    url, base = f"{root_url(request)}/sparql", release.manifest.base_uri
+    url = f"{root_url(request)}/sparql"
     formats = ", ".join(f"<http://www.w3.org/ns/formats/{name}>" for name in _FORMAT_NAMES)
     federates = "sd:feature sd:BasicFederatedQuery ;" * bool(
         site_of(request).settings.sparql.service_hosts
@@ -107,8 +109,12 @@ def _service_description(request: Request, release: Release, syntax: str) -> Res
         <{url}#dataset> a sd:Dataset ; sd:defaultGraph <{dataset_iri(release)}> .
         <{dataset_iri(release)}> a sd:Graph, void:Dataset ; rdfs:seeAlso <{root_url(request)}/.well-known/void> ;
             void:triples {release.statistics.numbers(TOTAL).get("triples", 0)} ."""
-    for name in release.manifest.sources:
+    graphs = [
+        *(minted("source", name) for name in release.manifest.sources),
+        *map(set_iri, release.manifest.action_sets),
+    ]
+    for name, iri in enumerate(graphs):
         turtle += f"""
             <{url}#dataset> sd:namedGraph <{url}#graph-{name}> .
-            <{url}#graph-{name}> a sd:NamedGraph ; sd:name <{base}/id/source/{name}> ."""
+            <{url}#graph-{name}> a sd:NamedGraph ; sd:name {iri} ."""
     return graph_answer(request, turtle, syntax)

@@ -49,10 +49,10 @@ def dedup(
     found = deduplicating.dedup(
         file, kind=kind, rules=rules, folder=context.obj, keys=keys, workers=workers
     )
-    # Clusters are numbered, and ids are left as they are, so that a program can join on them.
     if json:
         show_json(found)
     else:
+        # Ids are left as they are, so that a program can join on them.
         rows = csv.writer(sys.stdout, lineterminator="\n")
         rows.writerow(("id", "cluster"))
         numbers = {
@@ -174,7 +174,7 @@ def judgements(
 
 @app.command()
 def link(context: Context, workers: Workers = None) -> None:
-    """Apply judgements and changed linkage rules, and publish, with no harvest."""
+    """Apply what curators have done, and changed rules, and publish, with no harvest."""
     from .terminal import progress_bar, show_messages, show_summary
 
     with progress_bar() as progress:

@@ -11,7 +11,14 @@ from typer import Argument, Context, Option
 
 from ..ontology.errors import SettingsError, StookError
 from ..ontology.version import VERSION
-from . import linkage_commands, mapping_commands, release_commands, validation_commands
+from . import (
+    curation_commands,
+    enrichment_commands,
+    linkage_commands,
+    mapping_commands,
+    release_commands,
+    validation_commands,
+)
 from .messages import say, show, show_json
 from .options import (
     FAILED,
@@ -206,6 +213,8 @@ def query(
 app.add_typer(validation_commands.app)
 app.add_typer(mapping_commands.app)
 app.add_typer(linkage_commands.app)
+app.add_typer(enrichment_commands.app)
+app.add_typer(curation_commands.app)
 app.add_typer(release_commands.app, name="release")
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 from ..ontology.namespaces import OAI
-from ..store.changes import utc_now
+from ..store.clock import utc_now
 
 SAMPLE = Path(__file__).with_name("sample")
 

@@ -16,6 +16,7 @@ from stook.mappings.json_schema import mapping_schema
 from stook.mappings.steps import STEPS
 from stook.shapes.checks.check import CHECKS
 from stook.shapes.rule_set import Reporting
+from stook.store.enriching_settings import Condition, TagScheme
 from stook.store.publishing_settings import Check, PrefixSettings, SetSettings
 from stook.store.settings import AuthoritySettings, Settings
 from stook.store.sources import SourceSettings
@@ -105,6 +106,7 @@ def reference():
         *commands(typer.main.get_command(app)),
         f"## Settings\n\nIn `stook.yaml`.\n\n{keys(Settings)}",
         f"### Authorities\n\nUnder `authorities.NAME`.\n\n{keys(AuthoritySettings)}",
+        f"### Tag schemes\n\nUnder `tag_schemes.NAME`.\n\n{keys(TagScheme)}",
         f"### Release checks\n\nEach item of `release.checks`.\n\n{keys(Check)}",
         "### Sets and prefixes\n\nUnder `oai.sets.SPEC` and `oai.prefixes.PREFIX`.\n\n"
         + table(
@@ -112,6 +114,7 @@ def reference():
             list(dict.fromkeys([*settings(SetSettings), *settings(PrefixSettings)])),
         ),
         f"## Sources\n\nIn `sources/NAME.yaml`.\n\n{keys(AccessOptions, SourceSettings)}",
+        f"### Rules of admission\n\nEach item of `admit_if`.\n\n{keys(Condition)}",
         f"### Keys for HTTP\n\n{keys(WebOptions, inherited=AccessOptions.model_fields)}",
         *protocols(),
         f"## Mapping steps\n\n{table(('Step', 'Does'), steps)}",

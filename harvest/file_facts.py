@@ -1,10 +1,13 @@
 """What a file really is, judged by its content."""
 
 import re
+import sys
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..ontology.errors import SettingsError
 from .decoding import head_text
@@ -12,12 +15,15 @@ from .decoding import head_text
 Facts = dict[str, Any]
 """Some fields of a Resource."""
 
-_MOST_SECONDS, _PAGES_READ = 60, 10
+T = TypeVar("T")
+
+_PAGES_READ = 10
 _BITS_OF_MODE = {"1": 1, "I": 32, "F": 32}
 _MARKUP = (
+    ("application/xml", r"^\s*(?:<[?!](?!doctype html)[^>]*>\s*)*<article\b"),
     ("text/html", r"<(?:!doctype html|html|head|body)\b"),
     ("image/svg+xml", r"<svg\b"),
-    ("application/xml", r"^\s*<[?\w]"),
+    ("application/xml", r"^\s*<[?!\w]"),
 )
 
 
@@ -27,12 +33,15 @@ def require_extra() -> None:
 
 
 def media_type_of(path: Path) -> str:
-    import filetype
-
     with path.open("rb") as file:
         head = file.read(8192)
-    if known := filetype.guess_mime(head):
+    if head.startswith(b"%PDF-"):
+        return "application/pdf"
+    # Without the extra, texts can still be told apart.
+    if find_spec("filetype") and (known := import_module("filetype").guess_mime(head)):
         return str(known)
+    if head.startswith(b"PK\x03\x04"):
+        return "application/zip"
     text = head_text(head)
     if not head or re.search("[\x00-\x08\x0e-\x1a]", text):
         return "application/octet-stream"
@@ -76,34 +85,69 @@ def _of_pdf(path: Path) -> Facts:
         document.close()
 
 
-def _look_inside(path: Path, media_type: str) -> Facts:
+class Unopened(Exception):
+    """Says why a file could not be read."""
+
+
+def _limit_memory(megabytes: int) -> None:
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (megabytes << 20, megabytes << 20))
+
+
+def _attempt(function: Callable[..., T], path: Path, *arguments: Any) -> T | Unopened:
     try:
-        return _of_pdf(path) if media_type == "application/pdf" else _of_image(path)
+        return function(path, *arguments)
+    except MemoryError:
+        return Unopened("opening it takes too much memory")
     except Exception as error:
         # These libraries have no one error for a damaged file.
-        return {"damage": str(error).replace(f"'{path}'", "").strip() or type(error).__name__}
+        return Unopened(
+            str(error).replace(f"'{path}'", "").replace(str(path), "").strip()
+            or type(error).__name__
+        )
 
 
 class Inspector:
     """Opens files in a process of its own, so that one which hangs or crashes it costs only itself."""
 
-    def __init__(self) -> None:
+    def __init__(self, seconds: float = 60, megabytes: int = 2048) -> None:
+        self.limits = seconds, megabytes
         self._pool: Any = None
 
-    def facts(self, path: Path) -> Facts:
+    def call(self, function: Callable[..., T], path: Path, *arguments: Any) -> T:
         from loky import ProcessPoolExecutor
 
-        media_type = media_type_of(path)
-        facts = {"media_type": media_type, "size": path.stat().st_size}
-        if not re.fullmatch(r"application/pdf|image/(?!svg).*", media_type):
-            return facts
-        self._pool = self._pool or ProcessPoolExecutor(1, timeout=_MOST_SECONDS)
+        seconds, megabytes = self.limits
         try:
-            found: Facts = self._pool.submit(_look_inside, path, media_type).result(_MOST_SECONDS)
+            if self._pool is None:
+                self._pool = ProcessPoolExecutor(
+                    1, initializer=_limit_memory, initargs=(megabytes,)
+                )
+                # Its start does not count against the first file.
+                self._pool.submit(callable, function).result()
+            found: T | Unopened = self._pool.submit(_attempt, function, path, *arguments).result(
+                seconds
+            )
         except (TimeoutError, BrokenExecutor):
             self.close()
-            found = {"damage": "opening it hangs or crashes"}
-        return facts | found
+            raise Unopened("opening it hangs or crashes") from None
+        if isinstance(found, Unopened):
+            raise found
+        return found
+
+    def facts(self, path: Path) -> Facts:
+        media_type = media_type_of(path)
+        facts: Facts = {"media_type": media_type, "size": path.stat().st_size}
+        if not re.fullmatch(r"application/pdf|image/(?!svg).*", media_type):
+            return facts
+        try:
+            return facts | self.call(
+                _of_pdf if media_type == "application/pdf" else _of_image, path
+            )
+        except Unopened as error:
+            return facts | {"damage": str(error)}
 
     def close(self) -> None:
         if self._pool:

@@ -65,11 +65,12 @@ class GuardedWeb:
     def get(self, address: str, body: IO[bytes] | None = None, accept: str = "*/*") -> Resource:
         """With no `body` to write to, only the headers are waited for."""
         try:
-            return Resource(address, claimed_type=self._follow(address, body, accept))
+            return self._follow(address, body, accept)
         except _Failed as failure:
             return Resource(address, failure.problem, failure.is_tried)
 
-    def _follow(self, address: str, body: IO[bytes] | None, accept: str) -> str:
+    def _follow(self, name: str, body: IO[bytes] | None, accept: str) -> Resource:
+        address = name
         for _ in range(_MOST_REDIRECTS + 1):
             url = _parsed(address)
             host = self._hosts.setdefault(url.host or "", _Host())
@@ -84,7 +85,13 @@ class GuardedWeb:
                     raise _Failed(f"it answers with HTTP {answer.status}")
                 if body:
                     self._download(answer, body.write)
-                return answer.headers.get("Content-Type", "").partition(";")[0].strip().lower()
+                claimed = answer.headers.get("Content-Type", "").partition(";")[0].strip().lower()
+                return Resource(
+                    name,
+                    claimed_type=claimed,
+                    found_at=address,
+                    link_header=answer.headers.get("Link", ""),
+                )
         raise _Failed(f"it redirects more than {_MOST_REDIRECTS} times")
 
     def _checked_addresses(self, name: str, port: int) -> list[str]:

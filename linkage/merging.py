@@ -29,6 +29,12 @@ _FROM_ONE_MEMBER = (
 _ONE_MEMBER_A_LANGUAGE = (DC.title, DC.description)
 
 
+def is_from_one_member(predicate: Term) -> bool:
+    return predicate in _ONE_MEMBER_A_LANGUAGE or any(
+        predicate in some for some in _FROM_ONE_MEMBER
+    )
+
+
 def _fullness(description: Description) -> tuple[int, int, str]:
     said = description.nodes[description.root]
     return -len(said), -sum(map(len, said.values())), description.root

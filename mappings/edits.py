@@ -56,6 +56,17 @@ def _without_strays(copy: Description, original: Description) -> Description:
     return copy
 
 
+def kind_of_values(predicate: Term) -> str:
+    range_ = range_of(predicate) or ""
+    return range_ if PREFIXES["xsd"] in range_ else "iri-or-text" if range_ else "text"
+
+
+def places_of(description: Description, predicate: Term) -> list[Term]:
+    """Rights and addresses belong to a copy, and all else to the work."""
+    is_of_copies = domain_of(predicate) in (ORE.Aggregation, STOOK.Instance)
+    return description.holders if is_of_copies else [description.root]
+
+
 def _property(written: Written, name: str) -> Term:
     if (term := Names({}).term(written, name)) in _NEEDED:
         raise written.error(f"no record can be written without {name}.")
@@ -71,15 +82,12 @@ def _drop(predicate: Term) -> Edit:
 
 
 def _put(predicate: Term, rule: Written, expressions: Expressions, keeps: bool) -> Edit:
-    values, range_ = expressions.rule(rule), range_of(predicate) or ""
-    kind = range_ if PREFIXES["xsd"] in range_ else "iri-or-text" if range_ else "text"
-    as_terms = Names({}).converter(kind, "")
-    is_of_copies = domain_of(predicate) in (ORE.Aggregation, STOOK.Instance)
+    values, as_terms = expressions.rule(rule), Names({}).converter(kind_of_values(predicate), "")
 
     def put(description: Description, publisher: Publisher) -> None:
         scope = scope_of(description, publisher)
         terms = as_terms(values(scope, scope.root), scope)
-        for node in description.holders if is_of_copies else [description.root]:
+        for node in places_of(description, predicate):
             if not keeps:
                 description.nodes.get(node, {}).pop(predicate, None)
             description.add(node, predicate, terms)

@@ -14,6 +14,9 @@ class Resource:
     """False if the problem is on our side, such as a limit, and says nothing about the file."""
     claimed_type: str = ""
     """The media type that its server or its name gives."""
+    found_at: str = ""
+    """Where its redirects ended."""
+    link_header: str = ""
     hash: str = ""
     size: int = 0
     media_type: str = ""

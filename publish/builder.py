@@ -8,10 +8,11 @@ from typing import Any
 from pyoxigraph import QuerySolutions, Store
 from sqlalchemy import Connection
 
+from ..enrich.applying import set_iri
 from ..ontology.description import Description, as_ntriples
 from ..ontology.minting import kind_and_id, minted
 from ..ontology.model import most_specific
-from ..ontology.namespaces import DC, FRAPO, RDF, STOOK
+from ..ontology.namespaces import DC, FRAPO, OWL, RDF, STOOK
 from ..ontology.terms import literal, rebased
 from ..sparql.queries import Query, evaluate
 from ..sparql.triple_store import StoreWriter
@@ -76,6 +77,7 @@ class Builder:
         self._graph.add(delta.added + rebased(as_ntriples(new), base).encode())
         self._statistics.count_triples(delta.triples + len(new) - len(lost))
         self._exports.fund(delta.projects)
+        self._exports.suggest(delta.feedback)
         self._waiting.update(delta.projects)
         self._put(delta.rendered)
 
@@ -103,8 +105,15 @@ class Builder:
             self._put(rendered)
 
     def finish(self, regrouped: Iterable[Alias]) -> None:
-        before = _sources(self._previous.manifest) if self._previous else []
-        changed = [change for change in _sources(self._manifest) if change not in before]
+        before, now = (
+            _described_in(self._previous.manifest) if self._previous else {},
+            _described_in(self._manifest),
+        )
+        changed = [
+            Change(id, [Copy(id, id, now[id])] if id in now else [])
+            for id in before | now
+            if before.get(id) != now.get(id)
+        ]
         self._apply(delta_of(self._outlet, self._with_entries(changed)))
         self._render(self._shared_things())
         self._put_plain(Entry(alias.id, alias.kind, alias.merged_into) for alias in regrouped)
@@ -133,7 +142,7 @@ class Builder:
             old = self._exports.entries([id for (_, id), _ in named])
             for (kind, id), thing in named:
                 # A record has its own entry, whatever others say of it.
-                if id in old and (old[id].origins or kind == "source"):
+                if id in old and (old[id].origins or kind in ("source", "actions")):
                     continue
                 if thing.nodes:
                     own, matched = most_specific(thing), old[id].matched if id in old else ""
@@ -172,16 +181,27 @@ class Builder:
             self._statistics.labels["project", id] = next(filter(None, names), id)
 
 
-def _sources(manifest: Manifest) -> list[Change]:
-    changes = []
+def _described_in(manifest: Manifest) -> dict[str, bytes]:
+    """The sources and the action sets, by id."""
+    nodes = {}
     for name, title in manifest.sources.items():
-        iri = minted("source", name)
-        said = {RDF.type: [STOOK.Source], DC.title: [literal(title)]}
-        said |= {_REGISTERED[key]: [literal(text)] for key, text in manifest.registry[name].items()}
-        changes.append(
-            Change(name, [Copy(name, name, pack(Description(iri, {iri: said}).ntriples()))])
-        )
-    return changes
+        registered = {
+            _REGISTERED[key]: [literal(text)] for key, text in manifest.registry[name].items()
+        }
+        nodes[minted("source", name)] = {
+            RDF.type: [STOOK.Source],
+            DC.title: [literal(title)],
+            **registered,
+        }
+    for name, (about, version) in manifest.action_sets.items():
+        facts = {DC.title: name, DC.description: about, OWL.versionInfo: version}
+        nodes[set_iri(name)] = {RDF.type: [STOOK.ActionSet]} | {
+            p: [literal(text)] for p, text in facts.items() if text
+        }
+    return {
+        iri[:-1].rpartition("/")[2]: pack(Description(iri, {iri: said}).ntriples())
+        for iri, said in nodes.items()
+    }
 
 
 def restore(

@@ -3,8 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+import orjson
+
+from ..enrich.applying import as_plain, enrich, provenance_of, set_iri
+from ..enrich.feedback import Suggestion, suggestions
 from ..linkage.merging import merged, with_aliases, with_best_access
+from ..ontology.actions import Applied
 from ..ontology.description import Description
 from ..ontology.minting import kind_and_id, minted, whole_of
 from ..ontology.model import entailed
@@ -22,6 +28,7 @@ class Delta:
     rendered: list[Rendered] = field(default_factory=list)
     projects: dict[str, list[Term]] = field(default_factory=dict)
     """By id. A work that has any is rendered last, when all is known about them."""
+    feedback: dict[str, list[Suggestion]] = field(default_factory=dict)
     removed: bytes = b""
     added: bytes = b""
     triples: int = 0
@@ -49,22 +56,50 @@ def _statements(
     return lines, [t for t in triples if t[0] not in own] if len(lines) < len(triples) else []
 
 
-def _published(id: str, copies: Sequence[Copy]) -> tuple[Description, list[str]]:
-    """The description, and for a group its members' own statements in their sources' graphs."""
+class _Published(NamedTuple):
+    description: Description
+    provenance: list[str]
+    """For a group, its members' own statements in their sources' graphs; and those of the action sets."""
+    actions: list[Applied]
+    suggestions: list[Suggestion]
 
+
+def _published(id: str, copies: Sequence[Copy]) -> _Published:
     def aliases(copy: Copy) -> dict[Term, Term]:
         return {minted(kind, own): minted(kind, other or own) for kind, own, other in copy.aliases}
 
-    members = [(copy, Description.parse(unpack_text(copy.ntriples))) for copy in copies]
-    trusted = [(copy.trust, with_aliases(member, aliases(copy))) for copy, member in members]
-    if [copy.id for copy in copies] == [id]:
-        return with_best_access(trusted[0][1]), []
-    provenance = [
-        line
-        for copy, member in members
-        for line in _statements(member, copy.id, minted("source", copy.source))[0]
-    ]
-    return with_best_access(merged(minted("work", id), trusted)), provenance
+    members = {
+        copy.id: with_aliases(Description.parse(unpack_text(copy.ntriples)), aliases(copy))
+        for copy in copies
+    }
+    actions = [applied for copy in copies for applied in copy.actions]
+    if list(members) == [id] and not actions:
+        return _Published(with_best_access(members[id]), [], [], [])
+    if list(members) == [id]:
+        description, provenance = Description.parse(members[id].ntriples()), []
+    else:
+        description = merged(
+            minted("work", id), [(copy.trust, members[copy.id]) for copy in copies]
+        )
+        provenance = [line for copy in copies for line in _own_statements(copy)]
+    actions = enrich(description, members, actions)
+    provenance += dict.fromkeys(
+        f"{s} {p} {o} {set_iri(applied.set)} .\n"
+        for applied in actions
+        for s, p, o in provenance_of(description, applied, id)
+    )
+    found = suggestions(description, members, actions) if _is_own(description, id) else []
+    return _Published(with_best_access(description), provenance, actions, found)
+
+
+def _own_statements(copy: Copy) -> list[str]:
+    """What a patch has put into the record is not its source's word."""
+    member = Description.parse(unpack_text(copy.ntriples))
+    for action in (applied.action for applied in copy.actions if applied.is_patch):
+        for said in (member.nodes.get(node, {}) for node in (member.root, *member.holders)):
+            if action.value in said.get(action.predicate, ()):
+                said[action.predicate].remove(action.value)
+    return _statements(member, copy.id, minted("source", copy.source))[0]
 
 
 def delta_of(outlet: Outlet, batch: Sequence[tuple[Change, Entry | None]]) -> Delta:
@@ -73,21 +108,32 @@ def delta_of(outlet: Outlet, batch: Sequence[tuple[Change, Entry | None]]) -> De
     things, removed, added = list[Thing](), list[str](), list[str]()
     for change, old in batch:
         lines: list[str] = []
+        feedback: list[Suggestion] = []
         entry, description, projects = Entry(change.id, "", change.merged_into), None, []
         if copies := sorted(change.copies):
-            description, provenance = _published(change.id, copies)
+            description, provenance, actions, feedback = _published(change.id, copies)
             lines, shared = _statements(description, change.id)
             delta.triples += len(lines)
             lines += provenance
             holders.update(shared)
             # A contribution is kept only so that its statements can be taken back.
-            entry = Entry(change.id, CONTRIBUTION, ntriples=pack(description.ntriples()))
+            entry = Entry(
+                change.id,
+                CONTRIBUTION,
+                ntriples=pack(description.ntriples()),
+                provenance=pack("".join(provenance)),
+            )
             if _is_own(description, change.id):
                 entry = entry._replace(
                     kind=(kind_and_id(description.root) or ("thing",))[0],
                     matched=old.matched if old else "",
-                    provenance=pack("".join(provenance)),
                     origins=packed_origins(copies),
+                    actions=pack(orjson.dumps([as_plain(description, a, base) for a in actions]))
+                    if actions
+                    else b"",
+                    texts=" ".join(
+                        dict.fromkeys(a.action.extract for a in actions if a.action.extract)
+                    ),
                 )
                 projects = [p for p in description.values(FRAPO.isOutputOf) if kind_and_id(p)]
         if description and entry.kind != CONTRIBUTION and not projects:
@@ -96,6 +142,8 @@ def delta_of(outlet: Outlet, batch: Sequence[tuple[Change, Entry | None]]) -> De
             delta.rendered.append(Rendered(entry, {}))
         if projects or (old and old.completed):
             delta.projects[change.id] = projects
+        if feedback or (old and old.provenance):
+            delta.feedback[change.id] = feedback
         added += lines
         if old and old.is_live:
             old_lines, old_shared = _statements(old.description(), old.id)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from ..enrich.feedback import Suggestion
 from ..ontology.description import Description
 from ..store.ledger import Minted
 from ..store.packing import unpack, unpack_text
@@ -42,6 +43,9 @@ class Entry(NamedTuple):
     """Its description with what the whole graph knows of its projects, if it has any."""
     origins: bytes = b""
     """The harvested records behind it. A thing that records describe between them has none."""
+    actions: bytes = b""
+    texts: str = ""
+    """The names of its searchable full texts."""
     json: bytes = b""
 
     @property
@@ -134,6 +138,24 @@ class ExportStore:
         """The kind, id and last change of each."""
         query = f"SELECT kind, id, last_change FROM entries WHERE number BETWEEN ? AND ? AND {IS_THING} LIMIT ?"
         return self._rows(query, first, last, limit)
+
+    def feedback(
+        self, source: str, record: str | None, limit: int = -1, offset: int = 0
+    ) -> list[tuple[str, int, Suggestion]]:
+        """Each with its work's id and last change, the newest first."""
+        query = (
+            "SELECT f.id, e.last_change, source, record, f.kind, value, known_from "
+            "FROM feedback f JOIN entries e USING (id) "
+            "WHERE source = ? AND record = coalesce(?, record) ORDER BY 2 DESC, 4, 5, 6 LIMIT ? OFFSET ?"
+        )
+        return [
+            (id, changed, Suggestion(*rest))
+            for id, changed, *rest in self._rows(query, source, record, limit, offset)
+        ]
+
+    def count_feedback(self, source: str) -> dict[str, int]:
+        query = "SELECT kind, count(*) FROM feedback WHERE source = ? GROUP BY kind"
+        return dict(self._rows(query, source))
 
     def written_in(self, release: int) -> Iterator[Minted]:
         """What the ledger has to learn when that release becomes public."""

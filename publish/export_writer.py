@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from ..enrich.feedback import Suggestion
 from ..ontology.description import Description
 from ..ontology.minting import kind_and_id, minted, part_of, whole_of
 from ..ontology.namespaces import DC, FRAPO, RDF, STOOK
@@ -34,6 +35,9 @@ CREATE TABLE shared (
 CREATE INDEX shared_by_value ON shared (value) WHERE {_IS_OWN};
 CREATE TABLE funded (work TEXT, project TEXT, PRIMARY KEY (work, project)) WITHOUT ROWID;
 CREATE INDEX funded_by_project ON funded (project);
+CREATE TABLE feedback (id, source, record, kind, value, known_from);
+CREATE INDEX feedback_by_id ON feedback (id);
+CREATE INDEX feedback_by_source ON feedback (source);
 """
 _PUT = (
     f"INSERT INTO entries (written, {COLUMNS}) VALUES (?{',?' * len(Entry._fields)}) ON CONFLICT (id) DO UPDATE "
@@ -98,6 +102,11 @@ class ExportWriter:
         self._db.execute(f"DELETE FROM funded WHERE work {AMONG}", [as_list(list(projects))])
         rows = [(work, project) for work, found in projects.items() for project in found]
         self._db.executemany("INSERT INTO funded VALUES (?,?)", rows)
+
+    def suggest(self, feedback: Mapping[str, Iterable[Suggestion]]) -> None:
+        self._db.execute(f"DELETE FROM feedback WHERE id {AMONG}", [as_list(list(feedback))])
+        rows = [(id, *found) for id, some in feedback.items() for found in some]
+        self._db.executemany("INSERT INTO feedback VALUES (?,?,?,?,?,?)", rows)
 
     def share(self, holders: Mapping[Triple, int]) -> tuple[list[Triple], list[Triple]]:
         """Count holders in and out; give the statements that have lost all, and those that are new."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import orjson
 from tantivy import Index
 
+from ..enrich.extraction import Extracts
 from ..mappings.expressions import Unmappable
 from ..mappings.writer import Publisher
 from ..mappings.xml_writers import XmlWriters
@@ -60,6 +61,8 @@ class Manifest:
     registry: dict[str, dict[str, str]]
     """The kind, organisation and country of each source."""
     layout: Layout
+    action_sets: dict[str, list[str]]
+    """What each is, and its version."""
 
     def save(self, folder: Path) -> None:
         (folder / MANIFEST).write_bytes(orjson.dumps(self, list, orjson.OPT_INDENT_2))
@@ -95,7 +98,7 @@ class Release:
             self.statistics = Statistics(path / STATISTICS)
         except (OSError, ValueError, TypeError, KeyError, sqlite3.Error) as error:
             raise DamagedRelease(path, error) from None
-        self.number = manifest.number
+        self.number, self.extracts = manifest.number, Extracts(path.parent.parent)
         self.publisher = Publisher(manifest.base_uri, manifest.name, manifest.sources)
 
     @property

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import orjson
 
+from ..enrich.extraction import Extracts
 from ..mappings.edits import edited
 from ..mappings.expressions import Unmappable
 from ..mappings.writer import Publisher
@@ -16,7 +17,7 @@ from ..ontology.description import Description
 from ..ontology.minting import digest
 from ..ontology.namespaces import FRAPO, OWL
 from ..ontology.terms import OWN
-from ..store.packing import pack
+from ..store.packing import pack, unpack
 from ..store.settings import Settings
 from ..store.yaml_file import Written
 from .export_store import FAILED, Entry
@@ -37,6 +38,7 @@ class Outlet:
     written_oai: Written = field(compare=False)
     layout: Layout = field(compare=False)
     source_titles: dict[str, str] = field(compare=False)
+    extracts: Extracts = field(compare=False)
 
     @property
     def offer(self) -> Offer:
@@ -94,7 +96,10 @@ def _draft(thing: Thing, outlet: Outlet) -> _Draft:
         _complete(description, thing.projects)
         entry = entry._replace(completed=pack(description.ntriples()))
     record = plain(description, outlet.settings.base_uri)
+    if entry.actions:
+        record["enrichments"] = orjson.loads(unpack(entry.actions))
     texts = texts_of(record, description, outlet.layout)
+    texts["fulltext"] = [outlet.extracts.read(name).text for name in entry.texts.split()]
     codes = codes_of(record, description, texts, outlet.layout)
     entry = entry._replace(json=pack(orjson.dumps(record)))
     return _Draft(entry, description, codes, search_document(record, description, texts, codes))
@@ -156,7 +161,10 @@ def _finished(draft: _Draft, passed: set[str], outlet: Outlet) -> Rendered:
     # What is shipped follows from the description, so serving or preparing one more moves no datestamp.
     special = [name for name in renditions if name.partition("@")[0] in offer.special]
     served: tuple[str | bytes, ...] = (
-        *(sets, entry.origins, description.ntriples(), *(renditions[name] for name in special)),
+        sets,
+        entry.origins,
+        description.ntriples(),
+        *(renditions[name] for name in special),
         *(publisher.base, publisher.name, outlet.settings.repository_id),
         *(publisher.source_titles.get(source, "") for source in codes["source"]),
     )

@@ -12,7 +12,7 @@ from pathlib import Path
 import orjson
 
 from ..ontology.errors import SettingsError, StookError
-from ..store.changes import utc_now
+from ..store.clock import utc_now
 from .release import MANIFEST, DamagedRelease, Release
 
 _LINGER_SECONDS, _MOST_LINGERING = 600, 20

@@ -14,7 +14,7 @@ from .shapes_file import PROFILES, Shapes, load_shapes
 _SHAPES, _RULES = (".ttl",), (".yaml", ".yml", ".json")
 _OTHER_NAMES = {"europeana": "edm", "openaire": "openaire4"}
 # Findings of other stages go under these names.
-_RESERVED = ("read", "map", "tier", "pattern")
+_RESERVED = ("read", "map", "tier", "pattern", "curation")
 
 
 @dataclass(frozen=True, slots=True)

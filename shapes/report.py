@@ -14,7 +14,7 @@ from ..ontology.records import Fate
 from ..ontology.terms import public_text
 from ..store import findings as stored
 from ..store import quality
-from ..store.changes import utc_now
+from ..store.clock import utc_now
 from ..store.findings import RecordFinding
 from ..store.groups import Share, share_of
 from ..store.source_state import SourceState, Tally, count_fates
@@ -103,6 +103,16 @@ class Measures:
 
 
 @dataclass(frozen=True, slots=True)
+class Suggested:
+    record: str
+    kind: str
+    value: str
+    known_from: str
+    work: str
+    updated: str
+
+
+@dataclass(frozen=True, slots=True)
 class Report:
     source: str
     title: str
@@ -122,6 +132,8 @@ class Report:
     about: dict[str, str] = field(default_factory=dict)
     """What each profile is."""
     duplicates: Share = field(default_factory=Share)
+    suggestions: list[Suggested] = field(default_factory=list)
+    """What the public graph knows of its records, and they lack."""
 
     @property
     def received(self) -> int:

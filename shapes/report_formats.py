@@ -122,6 +122,7 @@ def _json(report: Report, _: Findings, base: str) -> Iterator[str]:
             for group in report.groups
         ],
         "rejections": report.rejections,
+        "suggestions": report.suggestions,
     }
     yield orjson.dumps(document, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE).decode()
 

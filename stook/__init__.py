@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .workflow.comparing import changes
     from .workflow.converting import Conversion, convert
     from .workflow.deduplicating import dedup
+    from .workflow.mining import mine
     from .workflow.previewing import preview
     from .workflow.profiling import profile
     from .workflow.summary import RunSummary, SourceSummary
@@ -30,6 +31,7 @@ _HOMES = {
     "convert": "workflow.converting",
     "dedup": "workflow.deduplicating",
     "validate": "workflow.validating",
+    "mine": "workflow.mining",
     "profile": "workflow.profiling",
     "preview": "workflow.previewing",
     "check_mappings": "workflow.checking",
@@ -50,6 +52,7 @@ __all__ = [
     "check_mappings",
     "convert",
     "dedup",
+    "mine",
     "preview",
     "profile",
     "validate",

@@ -1,5 +1,7 @@
-"""What a package needs to add a collector, a reader, a mapping step, a check or an output format."""
+"""What a package needs to add a collector, a reader, a mapping step, a check, an extractor or a format."""
 
+from .enrich.extraction import Extracted, Extractor
+from .enrich.locating import LandingPage
 from .harvest.collector import AccessOptions, Collector, HarvestError, Page, Visit, in_pages
 from .harvest.json_record import json_original
 from .harvest.reader import Input, Reader, ReadError, ReadOptions
@@ -9,6 +11,7 @@ from .mappings.steps import Call
 from .mappings.writer import Publisher, XmlWriter
 from .ontology.description import Description
 from .ontology.records import Original
+from .ontology.terms import literal
 from .shapes.checks.check import Check, Fault, Unchecked
 from .store.yaml_file import Section
 
@@ -18,9 +21,12 @@ __all__ = [
     "Check",
     "Collector",
     "Description",
+    "Extracted",
+    "Extractor",
     "Fault",
     "HarvestError",
     "Input",
+    "LandingPage",
     "Original",
     "Page",
     "Publisher",
@@ -36,4 +42,5 @@ __all__ = [
     "XmlWriter",
     "in_pages",
     "json_original",
+    "literal",
 ]

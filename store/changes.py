@@ -1,11 +1,14 @@
 """Runs are numbered, and each change carries its run's number until a release takes it in."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, datetime
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
+from ..ontology.actions import Applied
+from ..ontology.records import Fate
+from .actions import publishable
+from .clock import utc_now
 from .database import batched
 from .schema import descriptions, mentions, nodes, records, runs
 
@@ -26,6 +29,7 @@ class Copy(NamedTuple):
     aliases: Sequence[Alias] = ()
     """The things that it mentions which are published under another's IRI."""
     hops: bytes = b""
+    actions: Sequence[Applied] = ()
 
 
 class Change(NamedTuple):
@@ -33,10 +37,6 @@ class Change(NamedTuple):
     copies: list[Copy]
     """All that is published under this id: nothing, if the record is gone or merged."""
     merged_into: str | None = None
-
-
-def utc_now() -> str:
-    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def begin_run(db: Connection) -> int:
@@ -78,6 +78,7 @@ def changes_since(
             records.c.number,
             records.c.id,
             records.c.source,
+            records.c.fate,
             *descriptions.c["ntriples", "hops"],
             group,
         )
@@ -92,9 +93,10 @@ def changes_since(
             *db.execute(described.where(group.in_(leaders))),
         ]
         aliases = _aliases(db, [row.number for row in members])
+        actions = publishable(db, [row.id for row in members])
         copies: dict[str, list[Copy]] = {row.id: [] for row in rows}
         for row in members:
-            if row.ntriples:
+            if row.ntriples and row.fate == Fate.ADMITTED:
                 copy = Copy(
                     row.id,
                     row.source,
@@ -102,6 +104,7 @@ def changes_since(
                     trust.get(row.source, 0),
                     aliases.get(row.number, ()),
                     row.hops,
+                    actions.get(row.id, ()),
                 )
                 copies[row.representative or row.id].append(copy)
         yield [

@@ -1,6 +1,6 @@
 """Keeping what mapping and validation made of each record."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import NamedTuple
 
@@ -10,12 +10,15 @@ from ..ontology.description import Description
 from ..ontology.findings import Finding
 from ..ontology.minting import record_id
 from ..ontology.records import Fate
-from .database import upsert
+from .actions import linked_by, note_overtaken, revise_pointing_at
+from .conditional import hold, reconsider
+from .database import batched, upsert
 from .nodes import Node, replace_mentions, replace_nodes
 from .originals import StoredOriginal, read_originals
 from .packing import unpack_text
 from .quality import Quality, Scores, save_quality
 from .schema import descriptions, findings, records, rules
+from .studies import PATCH, STUDY, dequeue, enqueue, enqueue_where
 
 _BATCH_BYTES = 4_000_000
 
@@ -34,11 +37,40 @@ class Described(NamedTuple):
     work: Node | None = None
     mentions: Sequence[Node] = ()
     hops: bytes = b""
+    is_conditional: bool = False
+    overtaken: Mapping[int, str] = {}
 
 
 def mark_all_stale(db: Connection, source: str) -> None:
     live = update(records).where(records.c.source == source, ~records.c.deleted)
     db.execute(live.values(stale_in=source, described_hash=None))
+
+
+def mark_patched(db: Connection, ids: Iterable[str]) -> None:
+    for some in batched(ids):
+        which = records.c.id.in_(some), ~records.c.deleted
+        db.execute(
+            update(records).where(*which).values(stale_in=records.c.source, described_hash=None)
+        )
+        enqueue_where(db, PATCH, *which)
+
+
+def by_id(db: Connection, ids: Iterable[str]) -> dict[str, Description]:
+    query = select(records.c.id, descriptions.c.ntriples).join(
+        descriptions, descriptions.c.record == records.c.number
+    )
+    rows = (row for some in batched(ids) for row in db.execute(query.where(records.c.id.in_(some))))
+    return {id: Description.parse(unpack_text(ntriples)) for id, ntriples in rows}
+
+
+def records_named(db: Connection, name: str) -> Sequence[tuple[str, str]]:
+    """The id and source of each undeleted record with this id, IRI, SOURCE:IDENTIFIER or identifier."""
+    query = select(records.c.id, records.c.source).where(~records.c.deleted)
+    ids = name.rpartition("/")[2], record_id(*name.partition(":")[::2])
+    return (
+        db.execute(query.where(records.c.id.in_(ids))).all()
+        or db.execute(query.where(records.c.local_id == name)).all()
+    )
 
 
 def count_stale(db: Connection, source: str) -> int:
@@ -62,7 +94,7 @@ def stale_batches(db: Connection, source: str, size: int) -> Iterator[list[Store
 def save_described(db: Connection, batch: Sequence[Described], revision: int) -> None:
     """Only a description that differs from the stored one makes work for later stages."""
     numbers = [described.number for described in batch]
-    query = select(records.c.number, records.c.description_hash, records.c.revision)
+    query = select(records.c.number, records.c.id, records.c.description_hash, records.c.revision)
     before = {row.number: row for row in db.execute(query.where(records.c.number.in_(numbers)))}
     changed = {d.number: d for d in batch if d.hash != before[d.number].description_hash}
     db.execute(
@@ -82,6 +114,12 @@ def save_described(db: Connection, batch: Sequence[Described], revision: int) ->
     )
     _save_findings(db, batch)
     _replace_descriptions(db, changed)
+    hold(db, numbers, {d.number: [d.work, *d.mentions] for d in batch if d.is_conditional})
+    note_overtaken(db, {before[d.number].id: d.overtaken for d in batch})
+    revise_pointing_at(db, [before[number].id for number in changed], revision)
+    reconsider(db, linked_by(db, [before[number].id for number in changed]))
+    dequeue(db, PATCH, numbers)
+    enqueue(db, STUDY, changed)
 
 
 def save_on_trial(db: Connection, batch: Sequence[Described], revision: int) -> None:
@@ -126,8 +164,9 @@ def _replace_descriptions(db: Connection, changed: dict[int, Described]) -> None
             if d.hash
         ],
     )
-    replace_nodes(db, {number: d.work for number, d in changed.items()})
-    replace_mentions(db, {number: d.mentions for number, d in changed.items()})
+    free = {number: d for number, d in changed.items() if not d.is_conditional}
+    replace_nodes(db, {number: d.work for number, d in free.items()})
+    replace_mentions(db, {number: d.mentions for number, d in free.items()})
 
 
 def described_as(

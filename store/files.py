@@ -14,6 +14,7 @@ from ..ontology.files import Resource
 from .database import batched, upsert
 from .folder import Folder
 from .schema import record_resources, records, resources
+from .studies import STUDY, enqueue
 
 NEVER = 1e12
 """As a time of expiry."""
@@ -83,11 +84,13 @@ def tie(db: Connection, keys: Mapping[int, Sequence[str]]) -> None:
         {"record": record, "key": key} for record, own in keys.items() for key in dict.fromkeys(own)
     ]
     upsert(db, record_resources, rows)
+    enqueue(db, STUDY, keys)
 
 
 def untie_source(db: Connection, source: str) -> None:
     own = select(records.c.number).where(records.c.source == source)
-    db.execute(delete(record_resources).where(record_resources.c.record.in_(own)))
+    untied = delete(record_resources).where(record_resources.c.record.in_(own))
+    enqueue(db, STUDY, set(db.scalars(untied.returning(record_resources.c.record))))
 
 
 _TIED = record_resources.join(records, records.c.number == record_resources.c.record)
@@ -98,12 +101,24 @@ def tied_keys(db: Connection, source: str) -> Iterator[str]:
     return iter(db.scalars(query.where(records.c.source == source, ~records.c.deleted)))
 
 
-def files_of(db: Connection, id: str) -> list[Resource]:
+def files_by_record(db: Connection, numbers: Sequence[int]) -> dict[int, list[Resource]]:
     """Those that are kept."""
-    keys = db.scalars(
-        select(record_resources.c.key).select_from(_TIED).where(records.c.id == id)
-    ).all()
-    return [found.resource for found in sighted(db, keys).values() if found.resource.hash]
+    query = (
+        select(record_resources)
+        .where(record_resources.c.record.in_(numbers))
+        .order_by("record", "key")
+    )
+    tied = db.execute(query).all()
+    known, found = sighted(db, {key for _, key in tied}), dict[int, list[Resource]]()
+    for number, key in tied:
+        if key in known and known[key].resource.hash:
+            found.setdefault(number, []).append(known[key].resource)
+    return found
+
+
+def files_of(db: Connection, id: str) -> list[Resource]:
+    numbers = db.scalars(select(records.c.number).where(records.c.id == id)).all()
+    return [file for some in files_by_record(db, numbers).values() for file in some]
 
 
 def mark_due(db: Connection, source: str, now: float) -> None:

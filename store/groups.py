@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Column, Connection, bindparam, delete, func, select, update
 
+from .actions import revise_pointing_at
 from .database import batched, upsert
 from .judgements import Judgement, judgements_of
 from .links import Link, links_of
@@ -106,6 +107,7 @@ def save_groups(
         update(nodes).where(nodes.c.number == bindparam("key")).values(regrouped=revision),
         [{"key": m.number, "representative": representatives.get(m.number)} for m in moved],
     )
+    revise_pointing_at(db, [m.id for m in moved], revision)
     revised = update(records).values(revision=revision)
     for some in batched(moved):
         numbers, left = (

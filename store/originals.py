@@ -11,7 +11,7 @@ from ..ontology.findings import Finding, Rule, Severity
 from ..ontology.minting import digest, record_id
 from ..ontology.records import Hop, Original
 from ..ontology.terms import literal
-from .changes import utc_now
+from .clock import utc_now
 from .database import batched, upsert
 from .packing import pack, unpack
 from .schema import originals, records, sightings

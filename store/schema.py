@@ -147,6 +147,48 @@ judgements = Table(
     Index("judgements_by_second", "second"),
 )
 
+action_sets = Table(
+    "action_sets",
+    metadata,
+    _key("name", Text),
+    _required("kind", Text),
+    _required("about", Text),
+    _required("latest", Integer),
+    Column("pinned", Integer),
+    _required("is_off", Boolean),
+    _required("applied", Integer),
+)
+
+action_versions = Table(
+    "action_versions",
+    metadata,
+    _key("set", Text),
+    _key("number"),
+    _required("run", Integer),
+    _required("made", Text),
+    _required("author", Text),
+    _required("added", Integer),
+    _required("removed", Integer),
+)
+
+# An action is in the versions from `since`, up to but without `until`.
+actions = Table(
+    "actions",
+    metadata,
+    _key("subject", Text),
+    _key("set", Text),
+    _key("key", Text),
+    _key("since"),
+    Column("until", Integer),
+    Column("target", Text),
+    _required("action", LargeBinary),
+    Index("actions_by_since", "set", "since"),
+    Index("actions_by_until", "set", "until"),
+    Index("actions_by_target", "target"),
+)
+
+edits = Table("edits", metadata, _key("number"), _required("kind", Text), _required("edit", JSON))
+
 # Derived: these can be made again from the originals.
 
 descriptions = Table(
@@ -249,3 +291,50 @@ link_rules = Table("link_rules", metadata, _key("fingerprint", Text), sqlite_wit
 stale_nodes = Table("stale_nodes", metadata, _key("node", BigInteger), sqlite_with_rowid=False)
 stale_blocks = Table("stale_blocks", metadata, _key("key", BigInteger), sqlite_with_rowid=False)
 stale_groups = Table("stale_groups", metadata, _key("node", BigInteger), sqlite_with_rowid=False)
+
+overtaken = Table(
+    "overtaken", metadata, _key("subject", Text), _key("edit"), _required("reason", Text)
+)
+
+# What linkage would be given of a conditional record, and whether a rule admits it.
+conditional = Table(
+    "conditional",
+    metadata,
+    _key("record"),
+    _required("nodes", LargeBinary),
+    _required("verdict", Text),
+)
+
+studies = Table("studies", metadata, _key("record"), _required("study", LargeBinary))
+
+wants = Table(
+    "wants",
+    metadata,
+    _key("key", BigInteger),
+    _key("record"),
+    Index("wants_by_record", "record"),
+    sqlite_with_rowid=False,
+)
+
+offers = Table(
+    "offers",
+    metadata,
+    _required("key", BigInteger),
+    _required("record", Integer),
+    _required("content", LargeBinary),
+    _required("series", Text),
+    Index("offers_by_key", "key"),
+    Index("offers_by_record", "record"),
+    _index_where("offers_by_series", "series", "series != ''"),
+)
+
+to_enrich = Table(
+    "to_enrich",
+    metadata,
+    _key("queue", Text),
+    _key("record"),
+    _required("due", Float),
+    sqlite_with_rowid=False,
+)
+
+kept_values = Table("kept_values", metadata, _key("name", Text), _required("value", LargeBinary))

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field
 
 from ..ontology.terms import safe_iri
+from .enriching_settings import EnrichSettings, TagScheme
 from .publishing_settings import (
     DatasetSettings,
     DumpSettings,
@@ -86,6 +87,10 @@ class Settings(Section):
         {}, description="Vocabularies and authority files to link values to, by name."
     )
     fetching: FetchSettings = FetchSettings()
+    enrich: EnrichSettings = EnrichSettings()
+    tag_schemes: dict[str, TagScheme] = Field(
+        {}, description="The tags that curators can give, by scheme."
+    )
     release: ReleaseSettings = ReleaseSettings()
     dataset: DatasetSettings = DatasetSettings()
     dumps: DumpSettings = DumpSettings()

@@ -53,6 +53,9 @@ class SourceState:
     registered: dict[str, str] = field(default_factory=dict)
     """Its kind, organisation and country, which are published."""
     trust: float = 0.5
+    full_text: dict[str, Any] = field(default_factory=dict)
+    """Its settings for fetching them, if it does."""
+    admit_if: list[dict[str, Any]] = field(default_factory=list)
     is_removed: bool = False
     formats: list[str] = field(default_factory=list)
     model: str | None = None

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from ..ontology.errors import SettingsError
+from .enriching_settings import Condition, FullTextSettings
 from .yaml_file import Section, Texts, Written
 
 Model = Literal["heritage", "research"]
@@ -21,6 +22,9 @@ Kind = Literal[
     "heritage-collection",
 ]
 
+ADDED = {"research": "added-works", "heritage": "added-objects"}
+"""The sources, with no file, of the records that curators add."""
+
 # A name is also a file name, an OAI-PMH setSpec and part of an IRI.
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
 
@@ -33,6 +37,10 @@ def _country(code: str) -> str:
     if not re.fullmatch("[A-Za-z]{2}", code):
         raise ValueError(f"a code of two letters such as GR is needed, not {code!r}.")
     return code.upper()
+
+
+def _one_or_more(rules: Any) -> Any:
+    return [rules] if isinstance(rules, dict) else rules
 
 
 class FileSettings(Section):
@@ -75,6 +83,11 @@ class SourceSettings(Section):
         description="In a merge, the most trusted source gives title, authors and date.",
     )
     files: FileSettings = FileSettings()
+    full_text: FullTextSettings = FullTextSettings()
+    admit_if: Annotated[tuple[Condition, ...], BeforeValidator(_one_or_more)] = Field(
+        (),
+        description="Makes it conditional: a record is withheld until it meets one of these rules.",
+    )
     check_links: bool = Field(False, description="Tries the addresses in its records.")
     schedule: str | None = Field(
         None, description="How often to harvest. It is accepted, but only `stook run` harvests."
@@ -93,6 +106,8 @@ class Source:
 
 
 def check_name(name: str, place: Path | None = None) -> None:
+    if name in ADDED.values():
+        raise SettingsError(f"The name {name} is kept for the records that curators add.")
     if not _NAME.fullmatch(name):
         raise SettingsError(
             f"{f'{place}: ' if place else ''}{name!r} cannot be the name of a source. "
@@ -114,3 +129,15 @@ def source_from(name: str, written: Written) -> Source:
         item.holding({"location": item}) if isinstance(item.value, str) else item for item in listed
     )
     return Source(name, settings, tuple(points), written.holding(entries), written)
+
+
+def source_of_added(name: str) -> Source:
+    nothing = Written(None, Path(name))
+    model = next(model for model, taken in ADDED.items() if taken == name)
+    return Source(
+        name,
+        SourceSettings.model_validate({"model": model, "profiles": (), "trust": 1}),
+        (),
+        nothing,
+        nothing,
+    )

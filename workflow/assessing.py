@@ -67,7 +67,7 @@ def _probed(
         visit = Visit(run.toolkit.folder, contact=run.settings.admin_email)
         with Web(options.model_copy(update={"retries": min(options.retries, 1)}), visit) as web:
             follow = (
-                (lambda address, accept: gatherer.web.get(address, accept=accept))
+                (lambda address, accept: gatherer.fetcher.web.get(address, accept=accept))
                 if gatherer.checks_links
                 else None
             )

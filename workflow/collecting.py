@@ -9,7 +9,7 @@ from ..harvest.access import AccessPoint
 from ..harvest.collector import HarvestError, Page, Visit
 from ..harvest.web import ComeBackLater
 from ..store import originals
-from ..store.changes import utc_now
+from ..store.clock import utc_now
 from ..store.source_state import SourceState, Status, count_undeleted, save_state
 from ..store.sources import Source
 from .context import Run

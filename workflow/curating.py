@@ -5,21 +5,18 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
-import orjson
 from sqlalchemy import Connection
 
-from ..harvest.reader import ReadOptions
-from ..harvest.reading import read
 from ..linkage.blocking import judge_block
 from ..linkage.decision import BY_WEIGHTS, Decision, Linker
 from ..linkage.traits import Traits
 from ..ontology.errors import SettingsError
 from ..ontology.minting import record_id
-from ..ontology.vocabulary import lookup_key
 from ..store import groups, judgements, links
-from ..store.changes import utc_now
+from ..store.clock import utc_now
 from ..store.groups import Member
 from ..store.judgements import Judgement
+from .tables import table_rows
 
 VERDICTS = ("same", "different")
 
@@ -289,15 +286,9 @@ def undo_judgement(db: Connection, first: str, second: str) -> None:
 
 def import_judgements(db: Connection, path: Path) -> int:
     """All or none. Ids depend on names alone, so they may come before their records do."""
-    with path.open("rb") as file:
-        rows = list(read(path.name, file, ReadOptions(format="csv"), []))
+    rows = list(table_rows(path, "csv"))
     for row in rows:
-        given = (
-            {}
-            if row.defect
-            else {lookup_key(name): cell for name, cell in orjson.loads(row.payload).items()}
-        )
-        cells = [str(given.get(name) or "").strip() for name in Judgement._fields]
+        cells = [row.values.get(name, "") for name in Judgement._fields]
         # The export guards spreadsheets against formulas with an apostrophe.
         judgement = Judgement(
             *(cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell for cell in cells)

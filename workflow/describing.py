@@ -1,6 +1,6 @@
 """The second stage: from originals to descriptions, findings and fates."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from functools import partial
 
@@ -11,6 +11,7 @@ from ..linkage.extraction import entity_traits, work_traits
 from ..mappings.crosswalk_choice import SAMPLE_SIZE
 from ..mappings.expressions import Unmappable
 from ..mappings.mapping import Origin
+from ..ontology.actions import Action
 from ..ontology.files import Evidence
 from ..ontology.minting import digest, minted, record_id
 from ..ontology.namespaces import DC, STOOK
@@ -21,7 +22,7 @@ from ..publish.provenance import packed_hops
 from ..shapes.patterns import RULES
 from ..shapes.profile import Profile
 from ..shapes.report import tally_of
-from ..store import descriptions, files, originals, quality
+from ..store import actions, descriptions, files, originals, quality
 from ..store.descriptions import Described
 from ..store.groups import revise_merged
 from ..store.nodes import Node
@@ -44,6 +45,10 @@ def describe(run: Run, source: Source, state: SourceState, points: Sequence[Acce
     if state.trust != source.settings.trust:
         state.trust = source.settings.trust
         revise_merged(db, source.name, run.number)
+    state.admit_if = [rule.model_dump(mode="json") for rule in source.settings.admit_if]
+    state.full_text = (
+        source.settings.full_text.model_dump() if source.settings.full_text.fetch else {}
+    )
     with closing(Gatherer(run, source)) as gatherer:
         needs = {
             "files": gatherer.has_files,
@@ -83,7 +88,7 @@ def _note_recipe(
     names = {recipe.mapping, *map(recipe.mapping_for, state.formats)}
     fingerprint = digest(
         VERSION,
-        repr(recipe.origin),
+        repr((recipe.origin, state.admit_if)),
         gatherer.fingerprint,
         run.toolkit.authorities.fingerprint,
         *(
@@ -119,7 +124,14 @@ def _describe_queue(
     batches = descriptions.stale_batches(
         db, name, BATCH_SIZE // 10 if gatherer.is_on else BATCH_SIZE
     )
-    work = ((batch, gatherer.evidence(recipe, batch)) for batch in batches)
+    work = (
+        (
+            batch,
+            gatherer.evidence(recipe, batch),
+            actions.patches_of(db, [stored.number for stored in batch]),
+        )
+        for batch in batches
+    )
     job = partial(describe_batch, recipe)
     for batch in map(job, work) if gatherer.is_on else run.workers.map(job, work):
         save(db, batch, run.number)
@@ -186,13 +198,16 @@ def _detected_model(run: Run, origin: Origin) -> str | None:
 
 
 def describe_batch(
-    recipe: Recipe, work: tuple[Sequence[StoredOriginal], Sequence[Evidence]]
+    recipe: Recipe,
+    work: tuple[Sequence[StoredOriginal], Sequence[Evidence], Mapping[int, Sequence[Action]]],
 ) -> list[Described]:
-    batch, evidence = work
+    batch, evidence, patches = work
     received = [stored.unpacked() for stored in batch]
-    outcomes = judge(recipe, received, evidence)
+    outcomes = judge(
+        recipe, received, evidence, [patches.get(stored.number, ()) for stored in batch]
+    )
     return [
-        _described(stored.number, original, outcome, recipe)
+        _described(stored.number, original, outcome, recipe)._replace(overtaken=outcome.overtaken)
         for stored, original, outcome in zip(batch, received, outcomes, strict=True)
     ]
 
@@ -216,7 +231,7 @@ def _described(number: int, original: Original, outcome: Outcome, recipe: Recipe
     findings = [*findings, *recipe.toolkit.authorities.link(description)]
     ntriples = description.ntriples()
     # Exports name the source by its title, so a new title is a change to each of its records.
-    hash = digest(ntriples, origin.source_title)
+    hash = digest(ntriples, origin.source_title, str(recipe.is_conditional))
     return Described(
         number,
         Fate.ADMITTED,
@@ -230,4 +245,5 @@ def _described(number: int, original: Original, outcome: Outcome, recipe: Recipe
         work,
         mentions,
         packed_hops(original),
+        recipe.is_conditional,
     )

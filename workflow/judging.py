@@ -1,11 +1,13 @@
 """From originals to their descriptions, findings and fates, with nothing stored."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import repeat
 
+from ..enrich.applying import patch
 from ..mappings.expressions import Unmappable
 from ..mappings.mapping import Mapped
+from ..ontology.actions import CREATE, Action
 from ..ontology.description import Description
 from ..ontology.files import Evidence
 from ..ontology.findings import Finding, Rule, Severity, score_of
@@ -19,6 +21,7 @@ from ..shapes.patterns import patterns_of, title_of
 from ..shapes.tiers import tiers_of
 from ..shapes.validation import Validator, validate
 from ..store.quality import Quality, Scores
+from ..store.sources import ADDED
 from .recipe import Recipe
 
 # These constraints are broken by a property's values together, so SHACL names none.
@@ -36,6 +39,12 @@ UNMAPPABLE = Rule(
     "The record cannot be mapped.",
     "Offer the record in a standard format, or ask the operator for a mapping of this one.",
 )
+WITHDRAWN = Rule(
+    "curation.withdrawn",
+    Severity.WARNING,
+    "A curator has withdrawn the record.",
+    "Deal with the reason that is given, and ask the operator to undo the withdrawal.",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,12 +60,35 @@ class Outcome:
     scores: Scores = field(default_factory=dict)
     idle: frozenset[str] | None = None
     """The ids of the user's rules that found nothing to look at; None if it was not validated."""
+    overtaken: Mapping[int, str] = field(default_factory=dict)
+    """By its edit's number, why a patch was not applied."""
 
 
 def judge(
-    recipe: Recipe, originals: Sequence[Original], evidence: Sequence[Evidence] = ()
+    recipe: Recipe,
+    originals: Sequence[Original],
+    evidence: Sequence[Evidence] = (),
+    patches: Sequence[Sequence[Action]] = (),
 ) -> list[Outcome]:
     results = [_mapped(recipe, original) for original in originals]
+    overtaken = {}
+    for n, (result, own) in enumerate(zip(results, patches, strict=False)):
+        if recipe.origin.source in ADDED.values() and all(
+            action.change != CREATE for action in own
+        ):
+            results[n] = Outcome(Fate.FILTERED, "The edit that added it is not in force.")
+        elif own and isinstance(result, Mapped) and result.description:
+            overtaken[n], withdrawal = patch(result.description, own)
+            results[n] = (
+                Outcome(Fate.WITHHELD, WITHDRAWN.message, [Finding(WITHDRAWN, literal(withdrawal))])
+                if withdrawal
+                else result
+            )
+        elif own:
+            overtaken[n] = {
+                action.edit: "The source no longer gives a record that can be mapped."
+                for action in own
+            }
     validators = [recipe.toolkit.validator(name) for name in recipe.profiles]
     described = [r.description for r in results if isinstance(r, Mapped) and r.description]
     of_shapes, outcomes = iter(validate(validators, described)), []
@@ -70,7 +102,10 @@ def judge(
         else:
             subject = Subject(original, result.description, found, recipe.toolkit.base)
             outcomes.append(_judged(subject, result, validators, next(of_shapes)))
-    return outcomes
+    return [
+        replace(found, overtaken=overtaken[n]) if n in overtaken else found
+        for n, found in enumerate(outcomes)
+    ]
 
 
 def _mapped(recipe: Recipe, original: Original) -> Mapped | Outcome:

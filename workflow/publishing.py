@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from ..enrich.extraction import Extracts
 from ..ontology.minting import digest
 from ..ontology.model import CLOSURE
 from ..ontology.version import VERSION
@@ -13,7 +14,8 @@ from ..publish.release import FORMAT, DamagedRelease, Manifest, Release, ServedF
 from ..publish.rendering import Outlet
 from ..publish.search.fields import layout_of
 from ..publish.shelf import NoRelease, Note, Shelf
-from ..store import changes
+from ..store import actions, changes
+from ..store.clock import utc_now
 from ..store.folder import Folder
 from ..store.source_state import source_states
 from .context import Run
@@ -34,7 +36,14 @@ class Published:
 def outlet_of(folder: Folder, toolkit: Toolkit, source_titles: dict[str, str]) -> Outlet:
     settings = folder.settings()
     layout = layout_of(settings.search, folder.written("search"))
-    return Outlet(toolkit.writers, settings, folder.written("oai"), layout, source_titles)
+    return Outlet(
+        toolkit.writers,
+        settings,
+        folder.written("oai"),
+        layout,
+        source_titles,
+        Extracts(folder.data),
+    )
 
 
 def check_publishing(folder: Folder, toolkit: Toolkit) -> None:
@@ -75,7 +84,7 @@ def publish(run: Run, notices: list[str]) -> Published:
             run.db, shelf.stage(manifest.number), manifest, previous, outlet, run.workers.map
         )
         done = _build(run, builder, previous.manifest.run if previous else 0, notices)
-        note = Note(manifest.number, changes.utc_now(), max(shelf.datestamps(), default=0))
+        note = Note(manifest.number, utc_now(), max(shelf.datestamps(), default=0))
     if reasons := releaser.review(note):
         return Published(done, held=note.number, problems=reasons)
     releaser.switch(note.number)
@@ -159,6 +168,11 @@ def _manifest(run: Run, outlet: Outlet, number: int) -> Manifest:
         outlet.source_titles,
         {state.name: state.registered for state in source_states(run.db)},
         layout,
+        {
+            name: [s.about, str(s.applied)]
+            for name, s in actions.all_sets(run.db).items()
+            if s.applied
+        },
     )
 
 

@@ -31,6 +31,7 @@ class Recipe:
     model: str | None
     profiles: tuple[str, ...]
     """The gate comes first."""
+    is_conditional: bool = False
 
     def map(self, original: Original) -> Mapped:
         return self.toolkit.crosswalks.apply(original, self.origin, self.mapping, self.model)
@@ -68,4 +69,6 @@ def recipe_of(
         *(usual if source.profiles is None else source.profiles),
     )
     by_name = {toolkit.validator(name).profile.name: name for name in profiles}
-    return Recipe(toolkit, origin, source.mapping, model, tuple(by_name.values()))
+    return Recipe(
+        toolkit, origin, source.mapping, model, tuple(by_name.values()), bool(source.admit_if)
+    )

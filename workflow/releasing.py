@@ -12,7 +12,7 @@ from ..publish.delivery import Destination, deliver, destination_of
 from ..publish.release import DamagedRelease, Release
 from ..publish.shelf import Note, Shelf
 from ..store import ledger
-from ..store.changes import utc_now
+from ..store.clock import utc_now
 from ..store.folder import Folder
 from ..store.settings import Settings
 

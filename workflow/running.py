@@ -1,28 +1,32 @@
 """The whole flow, from the sources to a public release."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..enrich import subjects
 from ..harvest.access import AccessPoint, access_points
 from ..harvest.file_facts import require_extra
 from ..ontology.errors import SettingsError, suggestion
 from ..ontology.records import Fate
 from ..publish.shelf import Shelf
 from ..publish.statistics import KIND
+from ..store import edits, studies
 from ..store.changes import begin_run
 from ..store.database import record_store
 from ..store.folder import Folder
 from ..store.groups import count_merged
 from ..store.source_state import Status, count_fates, save_state, source_state, source_states
-from ..store.sources import Source
+from ..store.sources import ADDED, Source, source_of_added
+from .admitting import admit
 from .authority_files import authority_files, refresh_copies
 from .collecting import collect
 from .context import Progress, Run
 from .describing import check_selectors, describe
+from .enriching import enrich, put_in_force
 from .linking import link
 from .publishing import check_publishing, publish
 from .registry import retire
@@ -48,7 +52,7 @@ def check_source(source: Source, toolkit: Toolkit) -> list[AccessPoint]:
         toolkit.folder / Path(folder).expanduser()
     ).is_dir():
         raise given["files"].error(f"there is no folder {folder!r}.")
-    if folder or settings.files.fetch:
+    if folder or settings.files.fetch or settings.full_text.fetch:
         require_extra()
     return access_points(source, toolkit.folder)
 
@@ -80,6 +84,7 @@ def begun(folder: Folder, toolkit: Toolkit, request: Request) -> Iterator[Run]:
             request.allow_deletions,
         )
         Releaser(folder, run.settings, db).settle()
+        put_in_force(run)
         yield run
 
 
@@ -91,6 +96,8 @@ def toolkit_of(folder: Folder) -> Toolkit:
     toolkit.validator(settings.gate, folder.written().entries().get("gate"))
     check_publishing(folder, toolkit)
     toolkit.crosswalks.check_own_crosswalks()
+    if "subjects" in settings.enrich.miners:
+        subjects.require_extra()
     _ = toolkit.linker
     return toolkit
 
@@ -135,7 +142,7 @@ def remove_source(folder: Folder, name: str, request: Request) -> RunSummary:
 
 
 def relink(folder: Folder, request: Request) -> RunSummary:
-    """Apply judgements and changed rules, and publish, with no harvest."""
+    """Apply what curators have done and changed rules, and publish, with no harvest."""
     began = time.monotonic()
     with folder.locked(), begun(folder, toolkit_of(folder), request) as run:
         return _finish(run, {}, [], began)
@@ -144,6 +151,10 @@ def relink(folder: Folder, request: Request) -> RunSummary:
 def _finish(
     run: Run, done: dict[str, SourceSummary], notices: list[str], began: float
 ) -> RunSummary:
+    _apply_patches(run, done, notices)
+    enrich(run, list(done), notices)
+    admit(run)
+    done = {name: _recounted(run, name, summary) for name, summary in done.items()}
     compared = link(run, notices)
     published = publish(run, notices)
     shelf, files = Shelf(run.folder.releases), run.folder.source_files()
@@ -152,7 +163,7 @@ def _finish(
     orphans = [
         f"The source {state.name} has no file. Its records stay public until `stook remove {state.name}`."
         for state in source_states(run.db)
-        if state.name not in files and not state.is_removed
+        if state.name not in (*files, *ADDED.values()) and not state.is_removed
     ]
     return RunSummary(
         done,
@@ -168,6 +179,36 @@ def _finish(
         published.held,
         list(published.problems),
     )
+
+
+def _apply_patches(run: Run, done: Collection[str], notices: list[str]) -> None:
+    """To the records of sources that this run has not harvested."""
+    for name in (name for name in studies.patched_sources(run.db) if name not in done):
+        state = source_state(run.db, name)
+        if name in ADDED.values():
+            describe(run, source_of_added(name), state, [])
+        elif name in run.folder.source_files():
+            (source,) = run.folder.sources([name])
+            describe(run, source, state, check_source(source, run.toolkit))
+        else:
+            notices.append(f"Patches to {name} cannot be applied while it has no file.")
+    if count := sum(bool(edit.overtaken) for edit in edits.read_edits(run.db, "patch")):
+        notices.append(
+            f"The sources have overtaken {count:,} of the patches. `stook edits --overtaken` lists them."
+        )
+
+
+def _recounted(run: Run, name: str, summary: SourceSummary) -> SourceSummary:
+    """Only after mining is it known what a conditional source has admitted."""
+    if not (state := source_state(run.db, name)).admit_if:
+        return summary
+    fates = count_fates(run.db, name)
+    state.tally = state.tally and {
+        **state.tally,
+        "fates": {fate.value: count for fate, count in fates.items()},
+    }
+    save_state(run.db, state)
+    return replace(summary, admitted=fates[Fate.ADMITTED], withheld=fates[Fate.WITHHELD])
 
 
 def _take_in(run: Run, source: Source, points: Sequence[AccessPoint]) -> SourceSummary:

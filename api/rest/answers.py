@@ -56,6 +56,7 @@ class Brief(Named):
     type: str | None = None
     access: str | None = None
     model: str | None = None
+    thumbnail: str | None = None
 
 
 class Result(Brief):
@@ -113,6 +114,20 @@ class Related(BaseModel):
     next: str | None
 
 
+class Enrichment(BaseModel):
+    """What a miner or a curator has done to the record."""
+
+    set: str
+    change: str
+    property: str | None
+    value: str | None
+    label: str | None
+    confidence: float
+    evidence: str | None
+    by: str = Field(description="The algorithm, or the curator.")
+    made: str | None
+
+
 class Record(Brief):
     """A work, or a project, person, organisation or any other thing."""
 
@@ -150,6 +165,13 @@ class Record(Brief):
     country: str | None = None
     start: str | None = None
     end: str | None = None
+    keywords: list[str] = []
+    countries: list[str] = []
+    datasets: list[str] = []
+    software: list[str] = []
+    proteins: list[str] = []
+    tags: list[str] = []
+    enrichments: list[Enrichment] = []
     links_to: list[Relation]
     linked_from: Related
 
@@ -197,3 +219,18 @@ class Example(BaseModel):
     name: str
     title: str
     query: str
+
+
+class Suggestion(BaseModel):
+    record: str = Field(description="The provider's own identifier.")
+    work: str
+    kind: str
+    value: str
+    known_from: str
+    updated: str
+
+
+class Feedback(BaseModel):
+    total: int
+    results: list[Suggestion]
+    next: str | None

@@ -43,6 +43,7 @@ class Asked(BaseModel):
     stream: list[str] = []
     project: list[str] = Field([], description="A project's id.")
     related: list[str] = Field([], description="The id of a thing that results must link to.")
+    tag: list[str] = Field([], description="As SCHEME:TAG.")
     has: list[str] = Field([], description="A field that results must have, such as `file`.")
     start: str = Field("", alias="from", pattern=_DATE, description="A year, month or day.")
     until: str = Field("", pattern=_DATE, description="Likewise; it counts as inside the range.")

@@ -41,6 +41,13 @@ _LISTS = {
     "coverage": (DC.coverage, DCTERMS.spatial, DCTERMS.temporal),
     "rights": (DC.rights,),
 }
+_ADDED = {
+    "keywords": STOOK.keyword,
+    "countries": STOOK.country,
+    "datasets": STOOK.usesDataset,
+    "software": STOOK.usesSoftware,
+    "proteins": STOOK.proteinStructure,
+}
 _OF_THINGS = {
     "names": (SKOS.prefLabel, FOAF.name, SKOS.altLabel),
     "descriptions": (DC.description, SKOS.note),
@@ -177,6 +184,17 @@ def plain(description: Description, base: str) -> dict[str, Any]:
             _project(description, node, base) for node in description.values(FRAPO.isOutputOf)
         ],
         "original_ids": description.texts(STOOK.originalIdentifier),
+        **{name: found for name, p in _ADDED.items() if (found := _names(description, (p,), base))},
+        **(
+            {"thumbnail": public_text(shown[0], base)}
+            if (shown := description.values(FOAF.thumbnail))
+            else {}
+        ),
+        **(
+            {"tags": tags}
+            if (tags := [description.text(SKOS.notation, t) for t in description.values(STOOK.tag)])
+            else {}
+        ),
     }
 
 

@@ -30,7 +30,7 @@ FUNDER_NAMES = (FOAF.name, FRAPO.hasAcronym, SKOS.altLabel)
 _OF_RECORD = {
     "creator": ("creators",),
     "contributor": ("contributors",),
-    "subject": ("subjects",),
+    "subject": ("subjects", "keywords"),
     "description": ("descriptions",),
     "publisher": ("publishers",),
     "identifier": ("identifiers", "original_ids"),
@@ -38,6 +38,7 @@ _OF_RECORD = {
     "coverage": ("coverage",),
     "format": ("formats",),
     "rights": ("rights",),
+    "fulltext": (),
 }
 _TEXTS = (
     "title",
@@ -50,9 +51,9 @@ _TEXTS = (
     "funder",
     "stream",
 )
-_CODES = ("id", "kind", "source", "model", "year", "language", "has", "related")
+_CODES = ("id", "kind", "source", "model", "year", "language", "has", "related", "tag")
 _FILTERS = (*_CODES, "type", "access", "licence", "project", "funder", "stream")
-_WEIGHTS = {"title": 3.0, "creator": 2.0, "contributor": 2.0} | dict.fromkeys(
+_WEIGHTS = {"title": 3.0, "creator": 2.0, "contributor": 2.0, "fulltext": 0.3} | dict.fromkeys(
     (
         "subject",
         "description",
@@ -206,6 +207,7 @@ def codes_of(
     record: Mapping[str, Any], description: Description, texts: Values, layout: Layout
 ) -> Values:
     present = fields_in(completeness(description))
+    present |= {"full text": bool(texts["fulltext"]), "thumbnail": "thumbnail" in record}
     linked = (kind_and_id(whole_of(value)) for _, _, value in links_of(description))
     codes: dict[str, Sequence[Any]] = {
         **texts,
@@ -215,6 +217,7 @@ def codes_of(
         "language": record.get("languages", ()),
         "project": [project["id"] for project in record.get("projects", ())],
         "has": [field_name(label) for label, is_there in present.items() if is_there],
+        "tag": record.get("tags", ()),
         "related": [named[1] for named in linked if named],
     }
     return {

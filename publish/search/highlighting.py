@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from ...ontology.folding import placed_words
+from ...ontology.folding import folded, placed_words
 from .fields import END, START, Layout, Values
 
 _BEFORE, _LENGTH, _MOST_FRAGMENTS = 60, 240, 3
@@ -24,6 +24,17 @@ def highlights(
         if phrases and (fragments := [f for value in values if (f := _marked(value, phrases))]):
             found[field] = fragments[:_MOST_FRAGMENTS]
     return found
+
+
+def excerpt(text: str, sought: Sequence[tuple[str | None, Sequence[str]]]) -> str:
+    """Of a long text, the lines around the first that has a phrase's longest word: placing each word is slow."""
+    stems = [max(re.split(r"[\s.*^$]", " ".join(words)), key=len) for _, words in sought]
+    lines = text.split("\n")
+    at = next(
+        (n for n, line in enumerate(map(folded, lines)) if any(stem in line for stem in stems)),
+        None,
+    )
+    return "" if at is None else " ".join(" ".join(lines[max(0, at - 2) : at + 3]).split())
 
 
 def _marked(text: str, phrases: Iterable[Sequence[str]]) -> str:

@@ -14,13 +14,13 @@ from ..export_store import Entry
 from ..release import Release
 from .clauses import BadSearch, Clauses, all_of
 from .fields import texts_of
-from .highlighting import highlights
+from .highlighting import excerpt, highlights
 from .index import SORTS, within_limits
 from .search_box import from_search_box, names_kind
 
 ANY_KIND = "any"
 
-_IN_RESULTS = "id uri kind title creators date year type access model sources"
+_IN_RESULTS = "id uri kind title creators date year type access model sources thumbnail"
 _UNCOUNTED = ("id", "related")
 
 
@@ -134,6 +134,10 @@ def search(
         results.append({key: record[key] for key in _IN_RESULTS.split() if key in record})
         if highlight and clauses.sought:
             texts = texts_of(record, entries[id].shown(), layout)
+            texts["fulltext"] = [
+                excerpt(release.extracts.read(n).text, clauses.sought)
+                for n in entries[id].texts.split()
+            ]
             results[-1]["highlights"] = highlights(texts, clauses.sought, layout)
     if len(places) <= limit:
         return Results(total, results, counted)

@@ -161,4 +161,4 @@ def test_schemathesis_finds_no_server_error_and_no_answer_of_another_type(librar
         env={},
     )
     assert done.returncode == 0, done.stdout[-5000:]
-    assert "Tested: 11" in done.stdout
+    assert "Tested: 12" in done.stdout

@@ -75,7 +75,7 @@ def terms_of(file):
 def test_every_term_that_is_shipped_is_defined():
     code = [
         file
-        for folder in ("mappings", "shapes", "linkage", "publish")
+        for folder in ("mappings", "shapes", "linkage", "enrich", "publish")
         for file in (ROOT / folder).rglob("*.py")
     ]
     files = (*CROSSWALKS.iterdir(), *PROFILES.rglob("*.ttl"), *ONTOLOGY_FILES, *code)

@@ -31,7 +31,7 @@ def exports(space):
         "exports.sqlite": (
             f"{COLUMNS} FROM entries",
             "id, name, content FROM renditions JOIN entries ON number = entry",
-            *(f"* FROM {table}" for table in ("lists", "shared", "funded")),
+            *(f"* FROM {table}" for table in ("lists", "shared", "funded", "feedback")),
         ),
         "statistics.sqlite": ("* FROM counts", "* FROM labels"),
     }

@@ -1,5 +1,6 @@
 """The first format."""
 
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
@@ -149,15 +150,18 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     _create_linkage()
+    _create_enrichment()
+
+
+def key(name: str, type_: Any = sa.BigInteger) -> sa.Column[Any]:
+    return sa.Column(name, type_, primary_key=True, autoincrement=False)
+
+
+def required(type_: Any, *names: str) -> list[sa.Column[Any]]:
+    return [sa.Column(name, type_, nullable=False) for name in names]
 
 
 def _create_linkage() -> None:
-    def key(name: str, type_: Any = sa.BigInteger) -> sa.Column[Any]:
-        return sa.Column(name, type_, primary_key=True, autoincrement=False)
-
-    def required(type_: Any, *names: str) -> list[sa.Column[Any]]:
-        return [sa.Column(name, type_, nullable=False) for name in names]
-
     op.create_table(
         "nodes",
         key("number", sa.BigInteger().with_variant(sa.Integer, "sqlite")),
@@ -204,3 +208,59 @@ def _create_linkage() -> None:
         ("links", "second"),
     ):
         op.create_index(f"{table}_by_{column}", table, [column])
+
+
+def _create_enrichment() -> None:
+    record, text, number = partial(key, "record", sa.Integer), sa.Text, sa.Integer
+    tables = {
+        "action_sets": [
+            key("name", text),
+            *required(text, "kind", "about"),
+            *required(number, "latest"),
+            sa.Column("pinned", number),
+            *required(sa.Boolean, "is_off"),
+            *required(number, "applied"),
+        ],
+        "action_versions": [
+            key("set", text),
+            key("number", number),
+            *required(number, "run"),
+            *required(text, "made", "author"),
+            *required(number, "added", "removed"),
+        ],
+        "actions": [
+            *(key(name, text) for name in ("subject", "set", "key")),
+            key("since", number),
+            sa.Column("until", number),
+            sa.Column("target", text),
+            *required(sa.LargeBinary, "action"),
+        ],
+        "edits": [key("number", number), *required(text, "kind"), *required(sa.JSON, "edit")],
+        "overtaken": [key("subject", text), key("edit", number), *required(text, "reason")],
+        "conditional": [record(), *required(sa.LargeBinary, "nodes"), *required(text, "verdict")],
+        "studies": [record(), *required(sa.LargeBinary, "study")],
+        "wants": [key("key"), record()],
+        "offers": [
+            *required(sa.BigInteger, "key"),
+            *required(number, "record"),
+            *required(sa.LargeBinary, "content"),
+            *required(text, "series"),
+        ],
+        "to_enrich": [key("queue", text), record(), *required(sa.Float, "due")],
+        "kept_values": [key("name", text), *required(sa.LargeBinary, "value")],
+    }
+    for name, columns in tables.items():
+        op.create_table(name, *columns, sqlite_with_rowid=name not in ("wants", "to_enrich"))
+    for table, *names in (
+        ("actions", "set", "since"),
+        ("actions", "set", "until"),
+        ("actions", "target"),
+        ("wants", "record"),
+        ("offers", "key"),
+        ("offers", "record"),
+    ):
+        op.create_index(f"{table}_by_{names[-1]}", table, names)
+    is_set = sa.text("series != ''")
+    op.create_index(
+        "offers_by_series", "offers", ["series"], sqlite_where=is_set, postgresql_where=is_set
+    )

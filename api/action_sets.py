@@ -1,0 +1,144 @@
+"""A space's action sets. A change takes effect with `Space.link` or the next run, and nothing is mined again."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+from sqlalchemy import Connection
+
+from ..ontology.actions import Action
+from ..ontology.errors import SettingsError, suggestion
+from ..ontology.namespaces import compact
+from ..ontology.terms import public_text
+from ..store import actions
+from ..store.actions import MINED, ActionSet, Version
+from ..store.database import record_store
+from ..store.enriching_settings import MINERS
+from ..store.folder import Folder
+
+
+@dataclass(frozen=True, slots=True)
+class SetEntry:
+    name: str
+    about: str
+    state: str
+    """`on`, `off` or `pinned`."""
+    version: int
+    """The one that is to be in force, which is 0 for none."""
+    statements: int
+    versions: list[Version]
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    record: str
+    change: str
+    property: str
+    value: str
+    confidence: float
+    evidence: str
+    author: str
+
+
+@dataclass(frozen=True, slots=True)
+class Preview:
+    """What would change if a version took the place of the one in force."""
+
+    name: str
+    version: int
+    in_force: int
+    added: int
+    removed: int
+    first_added: list[Statement]
+    first_removed: list[Statement]
+
+
+class ActionSets:
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+
+    @staticmethod
+    def _named(db: Connection, name: str, version: int | None = None) -> ActionSet:
+        """A miner's set can be switched off before it has run."""
+        known = {miner: ActionSet(miner, MINED) for miner in MINERS} | actions.all_sets(db)
+        if name not in known:
+            raise SettingsError(f"There is no action set {name!r}. {suggestion(name, known)}")
+        if version is not None and not 0 < version <= known[name].latest:
+            raise SettingsError(
+                f"{name} has no version {version}. Its latest is {known[name].latest}."
+            )
+        return known[name]
+
+    def _statements(self, found: Iterable[Action], limit: int | None) -> list[Statement]:
+        base = self._folder.settings().base_uri
+        return [
+            Statement(
+                a.subject,
+                a.change,
+                compact(a.predicate[1:-1]),
+                public_text(a.value, base) if a.value else a.old,
+                a.confidence,
+                a.evidence,
+                a.author,
+            )
+            for a in islice(found, limit)
+        ]
+
+    def all(self) -> list[SetEntry]:
+        with record_store(self._folder) as db:
+            return [
+                SetEntry(
+                    name,
+                    found.about,
+                    "off" if found.is_off else "pinned" if found.pinned else "on",
+                    found.wanted,
+                    actions.count_in(db, name, found.pinned or found.latest),
+                    actions.versions_of(db, name),
+                )
+                for name, found in actions.all_sets(db).items()
+            ]
+
+    def statements(
+        self, name: str, version: int | None = None, limit: int | None = None
+    ) -> list[Statement]:
+        """By default, of the pinned version, or else of the latest."""
+        with record_store(self._folder) as db:
+            found = self._named(db, name, version)
+            return self._statements(
+                actions.in_version(db, name, version or found.pinned or found.latest), limit
+            )
+
+    def preview(self, name: str, version: int | None = None, limit: int | None = 20) -> Preview:
+        """By default, of the latest version."""
+        with record_store(self._folder) as db:
+            found = self._named(db, name, version)
+            pair = version or found.latest, found.applied
+            added, removed = (
+                list(actions.differing(db, name, *order)) for order in (pair, pair[::-1])
+            )
+        return Preview(
+            name,
+            *pair,
+            len(added),
+            len(removed),
+            self._statements(added, limit),
+            self._statements(removed, limit),
+        )
+
+    def _set(self, name: str, is_off: bool, pinned: int | None) -> None:
+        with self._folder.locked(), record_store(self._folder) as db:
+            actions.save_set(
+                db, self._named(db, name, pinned)._replace(is_off=is_off, pinned=pinned)
+            )
+            db.commit()
+
+    def off(self, name: str) -> None:
+        """Its miner goes on making versions, which can be previewed."""
+        self._set(name, True, None)
+
+    def on(self, name: str) -> None:
+        """Follow the latest version again."""
+        self._set(name, False, None)
+
+    def pin(self, name: str, version: int) -> None:
+        self._set(name, False, version)

@@ -1,0 +1,1 @@
+"""Enrichment and curation: files, mining, action sets and patches."""

@@ -1,0 +1,129 @@
+"""What is got out of a file: once for each content, in a process with limits."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import orjson
+
+from ..harvest.file_facts import Inspector, Unopened
+from ..ontology.minting import digest
+from ..ontology.registry import Registry
+from ..ontology.terms import Term
+from ..store.packing import pack, unpack
+from .finders.literature import Reference
+
+MOST_CHARACTERS = 2_000_000
+_EDITION = "1"
+"""Raised when a built-in extractor would give something else, so that its cache is void."""
+
+
+@dataclass(slots=True)
+class Extracted:
+    text: str = ""
+    """Without the list of references."""
+    references: list[Reference] = field(default_factory=list)
+    measures: dict[str, list[Term]] = field(default_factory=dict)
+    """Technical metadata, by a property's prefixed name."""
+    thumbnail: bytes = b""
+    """A JPEG."""
+    problem: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Extractor:
+    media_types: str
+    """A regular expression."""
+    extract: Callable[[Path], Extracted]
+
+
+EXTRACTORS: Registry[Extractor] = Registry(
+    "extractor",
+    "stook.extractors",
+    {
+        "pdf": "stook.enrich.extractors.pdf:EXTRACTOR",
+        "image": "stook.enrich.extractors.image:EXTRACTOR",
+        **{
+            name: f"stook.enrich.extractors.markup:{name.upper()}"
+            for name in ("jats", "html", "docx", "plain")
+        },
+    },
+)
+
+
+def _extract(path: Path, names: Sequence[str]) -> Extracted:
+    whole = Extracted()
+    for part in (EXTRACTORS[name].extract(path) for name in names):
+        whole.text, whole.references = whole.text or part.text, whole.references or part.references
+        whole.measures, whole.thumbnail = (
+            part.measures | whole.measures,
+            whole.thumbnail or part.thumbnail,
+        )
+    if len(whole.text) > MOST_CHARACTERS:
+        whole.text, whole.problem = (
+            whole.text[:MOST_CHARACTERS],
+            f"only its first {MOST_CHARACTERS:,} characters were read",
+        )
+    whole.text = whole.text.encode(errors="replace").decode()
+    return whole
+
+
+def _extractors_for(media_type: str) -> list[str]:
+    return [
+        name for name in EXTRACTORS.names if re.fullmatch(EXTRACTORS[name].media_types, media_type)
+    ]
+
+
+def extract(path: Path, media_type: str, inspector: Inspector) -> Extracted:
+    """A plug-in comes first, and the others add what it does not give."""
+    if not (names := _extractors_for(media_type)):
+        return Extracted()
+    try:
+        return inspector.call(_extract, path, names)
+    except Unopened as error:
+        return Extracted(problem=str(error))
+
+
+@dataclass(frozen=True, slots=True)
+class Extracts:
+    """Kept under a name that follows from the content, so none ever changes."""
+
+    folder: Path
+
+    def _path(self, name: str, extension: str) -> Path:
+        return self.folder / "extracts" / name[:2] / f"{name}.{extension}"
+
+    def thumbnail(self, name: str) -> Path:
+        return self._path(name, "jpg")
+
+    def make(self, path: Path, hash: str, media_type: str, inspector: Inspector) -> str:
+        """Give its name. A failure is kept too, and is tried again under other limits."""
+        name = digest(hash, _EDITION, *_extractors_for(media_type))
+        if self._path(name, "zst").exists():
+            return name
+        if self._path(failed := digest(name, repr(inspector.limits)), "zst").exists():
+            return failed
+        found = extract(path, media_type, inspector)
+        name = failed if found.problem and not found.text else name
+        self._path(name, "zst").parent.mkdir(parents=True, exist_ok=True)
+        if found.thumbnail:
+            self.thumbnail(name).write_bytes(found.thumbnail)
+        content = [
+            found.text,
+            [tuple(entry) for entry in found.references],
+            found.measures,
+            found.problem,
+        ]
+        (draft := self._path(name, "new")).write_bytes(pack(orjson.dumps(content)))
+        draft.replace(self._path(name, "zst"))
+        return name
+
+    def read(self, name: str) -> Extracted:
+        try:
+            text, references, measures, problem = orjson.loads(
+                unpack(self._path(name, "zst").read_bytes())
+            )
+        except FileNotFoundError:
+            return Extracted(problem="what was extracted from it has been deleted")
+        return Extracted(text, [*map(Reference._make, references)], measures, problem=problem)

@@ -1,0 +1,1 @@
+"""Getting text, measures and thumbnails out of files, one kind of file each."""

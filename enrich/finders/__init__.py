@@ -1,0 +1,1 @@
+"""Finding references in a text: to projects, data, software, structures and literature."""

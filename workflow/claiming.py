@@ -1,0 +1,55 @@
+"""Claims: a user links a publication, a dataset and a project, and a curator decides."""
+
+from ..ontology.actions import Action
+from ..ontology.errors import SettingsError
+from ..ontology.minting import kind_and_id, minted
+from ..ontology.namespaces import FRAPO, STOOK
+from ..store import edits
+from ..store.actions import CURATED
+from ..store.edits import Edit
+from .editing import Editor
+
+_CLAIMS = "claims"
+
+
+def claim(
+    editor: Editor, publication: str | None, dataset: str | None, project: str | None, note: str
+) -> Edit:
+    given = {"publication": publication, "dataset": dataset, "project": project}
+    if sum(map(bool, given.values())) < 2:
+        raise SettingsError("A claim links at least two of a publication, a dataset and a project.")
+    works = [editor.members(name)[0] if name else "" for name in (publication, dataset)]
+    if works[0] == works[1]:
+        raise SettingsError("The publication and the dataset are one record.")
+    if project and not (term := editor.project(project)):
+        raise SettingsError(
+            f"No project is known as {project!r}. Give its id, its IRI or its grant code."
+        )
+    ids = [*works, (kind_and_id(term or "") or ("", ""))[1] if project else ""]
+    edit = editor.begin(
+        "claim",
+        _CLAIMS,
+        "link " + ", ".join(f"{k} {name}" for k, name in given.items() if name),
+        note,
+        ids,
+    )
+    edits.save_edit(editor.db, edit)
+    return edit
+
+
+def decide(editor: Editor, number: int, is_approved: bool, note: str) -> Edit:
+    edit = editor.numbered(number)
+    if edit.state != "pending":
+        raise SettingsError(f"Edit {number} is no claim that waits: it is {edit.state}.")
+    if not is_approved:
+        return editor.mark(edit, "rejected", note)
+    publication, dataset, project = edit.records
+    links = [
+        Action(work, FRAPO.isOutputOf, minted("project", project))
+        for work in (publication, dataset)
+        if work and project
+    ]
+    links += [Action(publication, STOOK.usesDataset, minted("work", dataset))] * bool(
+        publication and dataset
+    )
+    return editor.mark(editor.commit(edit, CURATED, links), "active", note)

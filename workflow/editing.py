@@ -1,0 +1,132 @@
+"""What every act of curation has in common: finding its records, logging it, and undoing it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from ..enrich.finders.grants import Project
+from ..enrich.matching import Matcher
+from ..ontology.actions import Action
+from ..ontology.errors import SettingsError
+from ..ontology.minting import minted
+from ..ontology.terms import Term
+from ..store import actions, descriptions, edits, groups, studies
+from ..store.actions import ActionSet
+from ..store.clock import utc_now
+from ..store.edits import Edit
+from ..store.enriching_settings import MINERS
+
+
+@dataclass(frozen=True, slots=True)
+class Editor:
+    db: Connection
+    author: str
+
+    def members(self, name: str) -> list[str]:
+        """The ids of the record, first, and of those that it is merged with."""
+        found = descriptions.records_named(self.db, name)
+        if len(found) > 1:
+            raise SettingsError(
+                f"Several sources have {name!r}. Name one: {', '.join(f'{s}:{name}' for _, s in found[:5])}"
+            )
+        own = [id for id, _ in found]
+        leaders = [
+            m.representative
+            for m in groups.by_id(self.db, own or [name.rpartition("/")[2]])
+            if m.number > 0
+        ]
+        others = sorted(m.id for m in groups.in_groups(self.db, filter(None, leaders)) if m.traits)
+        if not (own or others):
+            raise SettingsError(
+                f"No record is known as {name!r}. Give its id, its IRI or SOURCE:IDENTIFIER."
+            )
+        return list(dict.fromkeys([*own, *others]))
+
+    def project(self, name: str) -> Term | None:
+        """By its id, its IRI, or a grant code that only one project has."""
+        keys = (
+            f"project {minted('project', name.rpartition('/')[2])}",
+            f"code {Project('', '', name).key}",
+        )
+        known = Matcher(studies.offered(self.db, keys), len)
+        ids = {project.id for project in known.projects(keys[0]) or known.projects(keys[1])}
+        if len(ids) > 1:
+            raise SettingsError(
+                f"Several projects have the code {name!r}. Name one: {', '.join(sorted(ids))}"
+            )
+        return minted("project", ids.pop()) if ids else None
+
+    def begin(
+        self, kind: str, set_name: str, summary: str, note: str = "", records: Sequence[str] = ()
+    ) -> Edit:
+        return Edit(
+            edits.next_number(self.db),
+            kind,
+            set_name,
+            "pending",
+            self.author,
+            utc_now(),
+            summary,
+            note,
+            list(records),
+        )
+
+    def commit(
+        self, edit: Edit, set_kind: str, new: Sequence[Action], old: Sequence[Action] = ()
+    ) -> Edit:
+        found = actions.all_sets(self.db).get(edit.set, ActionSet(edit.set, set_kind))
+        if (
+            found.kind != set_kind
+            or edit.set in MINERS
+            or not re.fullmatch("[a-z][a-z0-9-]{0,59}", edit.set)
+        ):
+            raise SettingsError(
+                f"{edit.set!r} cannot be the name of this set: it is taken, or not of a-z, digits and -."
+            )
+        actions.save_set(self.db, found)
+        signed = [
+            action._replace(author=edit.author, made=edit.made, edit=edit.number)
+            for action in dict.fromkeys(new)
+        ]
+        edit.version, edit.state = (
+            actions.write(self.db, edit.set, signed, old, self.author),
+            "active",
+        )
+        edits.save_edit(self.db, edit)
+        return edit
+
+    def numbered(self, number: int) -> Edit:
+        if not (found := edits.read_edits(self.db, number=number)):
+            raise SettingsError(f"There is no edit {number}. `stook edits` lists them.")
+        return found[0]
+
+    def mark(self, edit: Edit, state: str, note: str = "") -> Edit:
+        edit.state = state
+        edit.history.append([state, self.author, utc_now(), note])
+        edits.save_edit(self.db, edit)
+        return edit
+
+    def undo(self, number: int) -> Edit:
+        """By a new version, so that an earlier one can still be pinned."""
+        edit = self.numbered(number)
+        if edit.state not in ("active", "pending"):
+            raise SettingsError(f"Edit {number} is {edit.state} already.")
+        if edit.state == "active":
+            now, before = edit.version, edit.version - 1
+            added, removed = (
+                list(actions.differing(self.db, edit.set, *pair))
+                for pair in ((now, before), (before, now))
+            )
+            standing = set(
+                actions.latest_of(self.db, {action.subject for action in added}).get(edit.set, ())
+            )
+            undone = {
+                other.number
+                for other in edits.read_edits(self.db, edit.kind)
+                if other.state == "undone"
+            }
+            back = [action for action in removed if action.edit not in undone]
+            actions.write(self.db, edit.set, back, standing.intersection(added), self.author)
+        return self.mark(edit, "undone")

@@ -1,0 +1,159 @@
+"""The stage between describing and linking: from changed records to new versions of the action sets."""
+
+import time
+from collections.abc import Collection
+from contextlib import closing
+from functools import cache, partial
+
+import orjson
+
+from ..enrich import subjects, topics
+from ..enrich.extraction import Extracts
+from ..enrich.matching import ALGORITHMS, Matcher
+from ..enrich.studying import Plan, Study, study_batch
+from ..enrich.topics import Topics
+from ..ontology.actions import Action
+from ..ontology.description import Description
+from ..ontology.minting import digest, kind_and_id
+from ..ontology.namespaces import DC
+from ..ontology.version import VERSION
+from ..store import actions, conditional, descriptions, studies
+from ..store.actions import MINED, PATCHES, ActionSet
+from ..store.enriching_settings import BY_TOPIC, MINERS
+from ..store.packing import pack, unpack, unpack_text
+from ..store.schema import records
+from ..store.source_state import source_states
+from ..store.studies import MATCH, STUDY
+from .context import Run
+from .full_texts import Librarian
+from .workers import BATCH_SIZE
+
+_OWN_WORK = ("repository", "cris")
+_SAMPLE, _GROWTH = 50_000, 1.25
+
+
+def put_in_force(run: Run) -> None:
+    """Tell the records of each set whose version in force is to change."""
+    db = run.db
+    for found in (
+        found for found in actions.all_sets(db).values() if found.wanted != found.applied
+    ):
+        subjects, targets = set[str](), set[str]()
+        for versions in ((found.wanted, found.applied), (found.applied, found.wanted)):
+            for action in actions.differing(db, found.name, *versions):
+                subjects.add(action.subject)
+                targets.update((kind_and_id(action.value) or ())[1:])
+        actions.revise(db, subjects, run.number)
+        conditional.reconsider(db, subjects | targets)
+        if found.kind == PATCHES:
+            descriptions.mark_patched(db, subjects)
+        actions.save_set(db, found._replace(applied=found.wanted))
+    db.commit()
+
+
+def enrich(run: Run, harvested: Collection[str], notices: list[str]) -> None:
+    """Only the sources that were harvested have their full texts tried again."""
+    plan = _plan(run)
+    studies.retry_due(run.db, harvested, float("inf") if run.full else time.time())
+    _study(run, plan, notices)
+    _match(run, plan)
+    put_in_force(run)
+
+
+def _plan(run: Run) -> Plan:
+    db, settings, states = run.db, run.settings.enrich, source_states(run.db)
+    learned, sets = _topics(run), actions.all_sets(db)
+    for name in settings.miners:
+        about = ALGORITHMS[name] + (f": {learned.score}" if name == "subjects" else "")
+        actions.save_set(db, sets.get(name, ActionSet(name, MINED))._replace(about=about))
+    countries = {
+        s.name: s.registered.get("country", "")
+        for s in states
+        if s.registered.get("kind") in _OWN_WORK
+    }
+    marks = {"": digest(VERSION, settings.model_dump_json(), studies.kept(db, "topics"))}
+    marks |= {state.name: repr((countries.get(state.name), state.full_text)) for state in states}
+    before = orjson.loads(studies.kept(db, "marks") or b"{}")
+    if marks != before:
+        changed = [name for name in marks if marks[name] != before.get(name)]
+        which = [] if "" in changed else [records.c.source.in_(changed)]
+        studies.enqueue_where(db, STUDY, records.c.description_hash.is_not(None), *which)
+        studies.keep(db, {"marks": orjson.dumps(marks)})
+    db.commit()
+    return Plan(
+        settings.miners,
+        Extracts(run.folder.data),
+        learned,
+        countries,
+        frozenset(s.name for s in states if s.admit_if),
+    )
+
+
+def _topics(run: Run) -> Topics:
+    """Learned again when the space has grown or shrunk by a quarter, so that small changes stay small."""
+    db, wanted = run.db, [name for name in BY_TOPIC if name in run.settings.enrich.miners]
+    if not wanted:
+        return Topics()
+    size, has_classes = studies.count_described(db), "subjects" in wanted
+    if packed := studies.kept(db, "topics"):
+        then, had_classes, found = orjson.loads(unpack(packed))
+        if had_classes == has_classes and then / _GROWTH <= size <= then * _GROWTH:
+            return Topics(**found)
+    run.progress("Learning the space's topics", 0, None)
+    sample = (
+        Description.parse(unpack_text(packed))
+        for packed in studies.sample_descriptions(db, _SAMPLE)
+    )
+    examples = [(topics.text_of(found), found.labels(DC.subject)) for found in sample]
+    learned = Topics.of_texts(text for text, _ in examples)
+    if has_classes:
+        subjects.learn(learned, [(learned.vector(text), labels) for text, labels in examples])
+    studies.keep(db, {"topics": pack(orjson.dumps([size, has_classes, learned]))})
+    return learned
+
+
+def _study(run: Run, plan: Plan, notices: list[str]) -> None:
+    db, total, done = run.db, studies.count_queued(run.db, STUDY), 0
+    if not total:
+        return
+    fetching = {state.name: state.full_text for state in source_states(db) if state.full_text}
+    with closing(Librarian(run, plan.extracts, fetching)) as librarian:
+        batches = map(
+            librarian.subjects,
+            studies.queued(db, STUDY, BATCH_SIZE // 5 if fetching else 2 * BATCH_SIZE),
+        )
+        for batch in run.workers.map(partial(study_batch, plan), batches):
+            studies.save_studied(db, batch)
+            db.commit()
+            done += len(batch)
+            run.progress("Reading texts and files", done, total)
+    for source, problems in librarian.problems.items():
+        more = f" So it is with {len(problems) - 1:,} more." * (len(problems) > 1)
+        notices.append(f"{source}: a file could not be had or read. {problems[0]}.{more}")
+
+
+def _match(run: Run, plan: Plan) -> None:
+    db, total, done = run.db, studies.count_queued(run.db, MATCH), 0
+    size_of_series, least = (
+        cache(partial(studies.size_of_series, db)),
+        run.settings.enrich.min_confidence,
+    )
+    known = [name for name in actions.all_sets(db) if name in MINERS]
+    for batch in studies.queued(db, MATCH, BATCH_SIZE):
+        found = [Study.unpacked(queued.content) for queued in batch if queued.content]
+        matcher = Matcher(
+            studies.offered(db, {key for study in found for key in study.wants()}), size_of_series
+        )
+        mined: dict[str, list[Action]] = {name: [] for name in known}
+        for name, action in (pair for study in found for pair in matcher.actions(study)):
+            if name in plan.miners and action.confidence >= least:
+                mined[name].append(action)
+        ids = [queued.id for queued in batch]
+        actions.replace_mined(db, ids, mined, run.number)
+        conditional.reconsider(
+            db, (queued.id for queued in batch if queued.source in plan.conditional)
+        )
+        studies.dequeue(db, MATCH, [queued.number for queued in batch])
+        db.commit()
+        done += len(batch)
+        run.progress("Mining", done, total)
