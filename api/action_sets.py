@@ -14,7 +14,8 @@ from ..store import actions
 from ..store.actions import MINED, ActionSet, Version
 from ..store.database import record_store
 from ..store.enriching_settings import MINERS
-from ..store.folder import Folder
+from ..store.folder import A_TURN, Folder
+from .auditing import audited
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,19 +127,22 @@ class ActionSets:
         )
 
     def _set(self, name: str, is_off: bool, pinned: int | None) -> None:
-        with self._folder.locked(), record_store(self._folder) as db:
+        with self._folder.locked(A_TURN), record_store(self._folder) as db:
             actions.save_set(
                 db, self._named(db, name, pinned)._replace(is_off=is_off, pinned=pinned)
             )
             db.commit()
 
+    @audited("actions.off")
     def off(self, name: str) -> None:
         """Its miner goes on making versions, which can be previewed."""
         self._set(name, True, None)
 
+    @audited("actions.on")
     def on(self, name: str) -> None:
         """Follow the latest version again."""
         self._set(name, False, None)
 
+    @audited("actions.pin")
     def pin(self, name: str, version: int) -> None:
         self._set(name, False, version)

@@ -13,18 +13,20 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from ..ontology.errors import StookError
+from ..ontology.errors import Denied, NotFound, SettingsError, StookError
 from ..ontology.version import VERSION
 from ..publish.search.clauses import BadSearch
 from ..publish.search.searching import StaleCursor
 from ..publish.shelf import NoRelease, Preview, PreviewGone, Shelf
 from ..sparql.pool import QueryPool
 from ..store.folder import Folder
+from ..workflow.dispatching import AlreadyRunning
 from . import (
     dataset,
     downloads,
     feedback,
     linked_data,
+    metrics,
     oai_provider,
     opensearch,
     pages,
@@ -34,20 +36,24 @@ from . import (
     sparql_endpoint,
     sru,
 )
+from .admin import curation, mappings, releases, reports, runs, sources
+from .admin.callers import without_paths
 from .front import Front
 from .rest import records, searches, statistics
-from .site import READ, Site, release_of, root_url
+from .site import READ, Site, release_of, root_url, site_of
 
 _ROUTERS = (
     *(pages, sparql_endpoint, linked_data, resource_maps, dataset, downloads, sitemaps, feedback),
     *(oai_provider, searches, records, statistics, sru, opensearch, reconciliation),
 )
+_MANAGEMENT = sources, reports, mappings, runs, curation, releases
+_REFUSALS = (Denied, 403), (NotFound, 404), (AlreadyRunning, 409), (SettingsError, 400)
 
 
 def create_app(folder: Folder, preview: int | None = None) -> FastAPI:
     settings = folder.settings()
     shelf = Preview(folder.releases, preview) if preview else Shelf(folder.releases)
-    site = Site(settings, shelf, QueryPool(settings.sparql))
+    site = Site(folder, settings, shelf, QueryPool(settings.sparql))
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -73,6 +79,12 @@ def create_app(folder: Folder, preview: int | None = None) -> FastAPI:
     app.add_middleware(Front, base=settings.base_uri, is_preview=bool(preview))
     for module in _ROUTERS:
         app.include_router(module.router)
+    for router in (
+        ()
+        if preview
+        else (*(module.router for module in _MANAGEMENT), reports.public, metrics.router)
+    ):
+        app.include_router(router)
     for path, answer in (("/healthz", _health), ("/openapi.json", _openapi)):
         app.add_api_route(path, answer, methods=READ, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
@@ -104,6 +116,9 @@ def _explain(request: Request, error: Exception) -> Response:
         )
     elif isinstance(error, BadSearch):
         status, detail = 410 if isinstance(error, StaleCursor) else 400, str(error)
+    elif "caller" in request.scope:
+        status = next((status for kind, status in _REFUSALS if isinstance(error, kind)), 409)
+        detail = without_paths(str(error), site_of(request).folder)
     elif isinstance(error, PreviewGone):
         status, detail = 410, str(error)
     elif isinstance(error, NoRelease):

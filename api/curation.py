@@ -1,6 +1,6 @@
 """Patches, tags and claims. Each takes effect with `Space.link` or the next run."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from ..ontology.errors import SettingsError
@@ -8,12 +8,14 @@ from ..publish.search.index import within_limits
 from ..publish.search.searching import Search
 from ..publish.shelf import Shelf
 from ..store.database import record_store
+from ..store.descriptions import standing_of
 from ..store.edits import Edit, read_edits
-from ..store.folder import Folder
+from ..store.folder import A_TURN, Folder
 from ..workflow import claiming, tagging
 from ..workflow.editing import Editor
 from ..workflow.patching import Patcher
 from ..workflow.tagging import Tagging
+from .auditing import audited, write_to_audit
 
 _PATCHES = "patches"
 
@@ -21,15 +23,17 @@ _PATCHES = "patches"
 class Curation:
     """A record is named by its id, its IRI, or as SOURCE:IDENTIFIER; a property as in dc:title."""
 
-    def __init__(self, folder: Folder, author: str) -> None:
+    def __init__(
+        self, folder: Folder, author: str, has: Callable[[str | None], bool] = lambda _: True
+    ) -> None:
         if not author.strip():
             raise SettingsError("An edit needs its author's name.")
-        self._folder, self._author = folder, author.strip()
+        self._folder, self._author, self._has = folder, author.strip(), has
 
     @contextmanager
     def _editor(self) -> Iterator[Editor]:
-        with self._folder.locked(), record_store(self._folder) as db:
-            yield Editor(db, self._author)
+        with self._folder.locked(A_TURN), record_store(self._folder) as db:
+            yield Editor(db, self._author, self._has)
             db.commit()
 
     @contextmanager
@@ -37,6 +41,7 @@ class Curation:
         with self._editor() as editor:
             yield Patcher(editor, self._folder.settings().base_uri, note, set)
 
+    @audited("patch.add")
     def add(
         self,
         record: str,
@@ -50,6 +55,7 @@ class Curation:
         with self._patcher(note, set) as patcher:
             return patcher.add(record, property, value, language)
 
+    @audited("patch.change")
     def change(
         self,
         record: str,
@@ -64,6 +70,7 @@ class Curation:
         with self._patcher(note, set) as patcher:
             return patcher.replace(record, property, old, new, language)
 
+    @audited("patch.remove")
     def remove(
         self, record: str, property: str, value: str, *, note: str = "", set: str = _PATCHES
     ) -> Edit:
@@ -71,6 +78,7 @@ class Curation:
         with self._patcher(note, set) as patcher:
             return patcher.replace(record, property, value, None, "")
 
+    @audited("patch.relate")
     def relate(
         self,
         record: str,
@@ -84,11 +92,13 @@ class Curation:
         with self._patcher(note, set) as patcher:
             return patcher.relate(record, other, property)
 
+    @audited("patch.withdraw")
     def withdraw(self, record: str, reason: str, *, set: str = _PATCHES) -> Edit:
         """With all its copies. The reason goes into their providers' reports."""
         with self._patcher("", set) as patcher:
             return patcher.withdraw(record, reason)
 
+    @audited("patch.create")
     def create(
         self,
         values: Mapping[str, str | Sequence[str]],
@@ -116,16 +126,20 @@ class Curation:
 
         It is a preview unless `commit` is True, or the number of works that the preview said would change.
         """
-        lists = {
-            name: [str(v)] if isinstance(v, str | int) else v for name, v in filters.items()
-        } | {"kind": ["work"]}
+        lists = {name: [str(v)] if isinstance(v, str | int) else v for name, v in filters.items()}
+        return self.tag_found(tag, Search(q, lists), off, commit)
+
+    def tag_found(self, tag: str, search: Search, off: bool, commit: bool | int) -> Tagging:
+        search = Search(search.text, {**search.filters, "kind": ["work"]})
         expected = None if commit is False else -1 if commit is True else commit
         with self._editor() as editor, within_limits():
             release = Shelf(self._folder.releases).public()
-            return tagging.tag(
-                editor, self._folder, release, tag, Search(q, lists), not off, expected
-            )
+            done = tagging.tag(editor, self._folder, release, tag, search, not off, expected)
+        if done.edit:
+            write_to_audit(self._folder, "tag", edit=done.edit.number, summary=done.edit.summary)
+        return done
 
+    @audited("claim.make")
     def claim(
         self,
         *,
@@ -137,14 +151,17 @@ class Curation:
         with self._editor() as editor:
             return claiming.claim(editor, publication, dataset, project, note)
 
+    @audited("claim.approve")
     def approve(self, claim: int, note: str = "") -> Edit:
         with self._editor() as editor:
             return claiming.decide(editor, claim, True, note)
 
+    @audited("claim.reject")
     def reject(self, claim: int, note: str = "") -> Edit:
         with self._editor() as editor:
             return claiming.decide(editor, claim, False, note)
 
+    @audited("edit.undo")
     def undo(self, edit: int) -> Edit:
         with self._editor() as editor:
             return editor.undo(edit)
@@ -152,4 +169,12 @@ class Curation:
     def edits(self, kind: str | None = None) -> Sequence[Edit]:
         """Everyone's, the oldest first: all, or each `patch`, `tag` or `claim`."""
         with record_store(self._folder) as db:
-            return read_edits(db, kind)
+            found = read_edits(db, kind)
+            known = standing_of(db, {id for edit in found for id in edit.records})
+        return [
+            edit
+            for edit in found
+            if self._has(None)
+            or edit.author == self._author
+            or any(self._has(known[id][0]) for id in edit.records if id in known)
+        ]

@@ -9,12 +9,13 @@ from sqlalchemy import Connection
 from ..linkage.decision import Linker
 from ..linkage.refitting import Fit
 from ..store.database import record_store
-from ..store.folder import LINKAGE, Folder
+from ..store.folder import A_TURN, LINKAGE, Folder
 from ..store.judgements import Judgement, all_judgements
 from ..workflow import curating
 from ..workflow.curating import Explanation
 from ..workflow.deduplicating import kind_named
 from ..workflow.refitting import refit_space
+from .auditing import audited
 
 
 class Duplicates:
@@ -29,7 +30,7 @@ class Duplicates:
 
     @contextmanager
     def _changing(self) -> Iterator[Connection]:
-        with self._folder.locked(), record_store(self._folder) as db:
+        with self._folder.locked(A_TURN), record_store(self._folder) as db:
             yield db
             db.commit()
 
@@ -48,6 +49,7 @@ class Duplicates:
         with record_store(self._folder) as db:
             return curating.review_queue(db, self._linker, kind and kind_named(kind), limit)
 
+    @audited("judgement.make")
     def judge(
         self, first: str, second: str, verdict: str, *, curator: str = "", note: str = ""
     ) -> None:
@@ -55,6 +57,7 @@ class Duplicates:
         with self._changing() as db:
             curating.judge_pair(db, first, second, verdict, curator, note)
 
+    @audited("judgement.undo")
     def undo(self, first: str, second: str) -> None:
         """Leave a pair to the machine again."""
         with self._changing() as db:
@@ -65,6 +68,7 @@ class Duplicates:
         with record_store(self._folder) as db:
             return all_judgements(db)
 
+    @audited("judgement.import")
     def import_judgements(self, path: str | Path) -> int:
         """Take those of a CSV file that `stook judgements` wrote, and say how many they were."""
         with self._changing() as db:

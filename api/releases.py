@@ -10,8 +10,9 @@ from ..publish import dumps
 from ..publish.differences import Difference, differences
 from ..publish.shelf import NoRelease, Shelf
 from ..store.database import record_store
-from ..store.folder import Folder
+from ..store.folder import A_TURN, Folder
 from ..workflow.releasing import Releaser, destinations, reasons_to_wait
+from .auditing import audited
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +56,7 @@ class Releases:
     @contextmanager
     def _changing(self) -> Iterator[Releaser]:
         destinations(self._folder)
-        with self._folder.locked(), record_store(self._folder) as db:
+        with self._folder.locked(A_TURN), record_store(self._folder) as db:
             releaser = Releaser(self._folder, self._folder.settings(), db)
             releaser.settle()
             yield releaser
@@ -119,11 +120,13 @@ class Releases:
             first, second, {name: p for name, p in pairs.items() if p[0] != p[1]}, counts, things
         )
 
+    @audited("release.promote")
     def promote(self, number: int | None = None, *, force: bool = False) -> Switch:
         """Make the waiting release public; with `force`, even if it has failed a check."""
         with self._changing() as releaser:
             return _switched(releaser, releaser.promote(number, force))
 
+    @audited("release.rollback")
     def rollback(self, number: int | None = None) -> Switch:
         """Publish an earlier release again under a new number; by default, the one before."""
         with self._changing() as releaser:
@@ -134,11 +137,12 @@ class Releases:
             )
             return switch
 
+    @audited("release.prune")
     def prune(self, keep: int | None = None) -> list[int]:
         """Delete old releases, and say which. The public one and one that waits always stay."""
         if keep is not None and keep < 1:
             raise SettingsError("At least one release must be kept.")
-        with self._folder.locked():
+        with self._folder.locked(A_TURN):
             return self._shelf.prune(keep or self._folder.settings().keep_releases)
 
     def dumps(self) -> list[Path]:
@@ -146,6 +150,7 @@ class Releases:
         release = self._shelf.public()
         return [dumps.written(release, dump) for dump in dumps.dumps_of(release)]
 
+    @audited("release.deliver")
     def deliver(self) -> Switch:
         """Send the public release's dumps to each site in the settings, even one that has them."""
         if not destinations(self._folder):

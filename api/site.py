@@ -10,6 +10,7 @@ from fastapi import Depends, HTTPException, Request
 from ..publish.release import Release
 from ..publish.shelf import Shelf
 from ..sparql.pool import QueryPool
+from ..store.folder import Folder
 from ..store.settings import Settings
 
 READ = ["GET", "HEAD"]
@@ -18,6 +19,7 @@ _MOST_BODY_BYTES = 1_000_000
 
 @dataclass(frozen=True, slots=True)
 class Site:
+    folder: Folder
     settings: Settings
     shelf: Shelf
     pool: QueryPool

@@ -25,18 +25,27 @@ from ..shapes.report_formats import report_writer
 from ..sparql.queries import TABLE_FORMATS, Query, answer, evaluate
 from ..store import files
 from ..store.database import record_store
-from ..store.folder import Folder
+from ..store.folder import Folder, write_whole
 from ..store.source_state import SourceState, source_state
+from ..store.sources import Source, check_name
+from ..workflow import backing_up
+from ..workflow.authoring import with_changes
 from ..workflow.context import Progress
 from ..workflow.converting import Conversion
+from ..workflow.dispatching import record_direct_run
+from ..workflow.doctor import Diagnosis, diagnose
 from ..workflow.exporting import export
 from ..workflow.registry import SourceEntry, list_sources
 from ..workflow.running import Request, check_source, relink, remove_source, run_flow
+from ..workflow.status import Overview, status_of
 from ..workflow.summary import RunSummary
 from ..workflow.toolkit import Toolkit
+from ..workflow.workflows import workflow_for, workflows_of
 from .action_sets import ActionSets
+from .auditing import AuditEntry, actor_of, audited, read_audit
 from .curation import Curation
 from .duplicates import Duplicates
+from .operating import Runs, Subscriptions, Tokens
 from .releases import Releases
 
 if TYPE_CHECKING:
@@ -49,8 +58,9 @@ _NATIVE = {"integer": int, "decimal": float, "double": float, "boolean": "true".
 class Space:
     """A folder with settings, sources and the data that was made from them."""
 
-    def __init__(self, path: str | Path = ".") -> None:
-        self._folder = Folder.open(Path(path))
+    def __init__(self, path: str | Path = ".", *, actor: str = "") -> None:
+        """`actor` is the name in the audit log; by default, the system's user."""
+        self._folder = Folder.open(Path(path), actor)
         self._shelf = Shelf(self._folder.releases)
 
     @classmethod
@@ -64,14 +74,41 @@ class Space:
     def path(self) -> Path:
         return self._folder.path
 
-    def add(self, name: str, location: str | Path, **keys: Any) -> Path:
-        """Write a source's file, with any further keys, and give its path."""
-        given = {"location": self._location(str(location))}
+    @audited("source.add")
+    def add(self, name: str, location: str | Path | None, **keys: Any) -> Path:
+        """Write a source's file, with any further keys, and give its path. With no location, see `deposit`."""
+        check_name(name)
+        given = {"location": self._location(str(location)) if location else f"data/inbox/{name}"}
         given |= {key: value for key, value in keys.items() if value not in (None, [], ())}
-        source = self._folder.draft_source(name, given)
-        check_source(source, Toolkit(self.path, self._folder.settings().base_uri))
+        source = self._checked(self._folder.draft_source(name, given))
         self._folder.save_source(source)
         return source.written.file
+
+    def _checked(self, source: Source) -> Source:
+        settings = self._folder.settings()
+        if source.name in (spec.partition(":")[0] for spec in settings.oai.sets):
+            raise SettingsError(
+                f"An OAI-PMH set is named {source.name} already. Choose another name."
+            )
+        workflow_for(source, workflows_of(self._folder))
+        check_source(source, Toolkit(self.path, settings.base_uri))
+        return source
+
+    @audited("source.change")
+    def change(self, name: str, /, **keys: Any) -> None:
+        """Set keys in a source's file, and take out those that are None. `state="enabled"` lets a worker begin."""
+        source, text = with_changes(self._folder, name, keys)
+        write_whole(self._checked(source).written.file, text)
+
+    @audited("upload.records")
+    def deposit(self, name: str, file_name: str, content: IO[bytes]) -> None:
+        """Give a file of records to a source with no location. It takes the place of one of the same name."""
+        (source,) = self._folder.sources([name])
+        if source.written.plain().get("location") != f"data/inbox/{name}":
+            raise SettingsError(
+                f"{name} is harvested from its own location, so records cannot be uploaded to it."
+            )
+        files.upload(self._folder.inbox(name), file_name, content)
 
     def _location(self, location: str) -> str:
         """A path inside the space is kept relative, so that the space can be moved."""
@@ -86,6 +123,7 @@ class Space:
         path = path.resolve()
         return str(path.relative_to(self.path) if path.is_relative_to(self.path) else path)
 
+    @audited("run")
     def run(
         self,
         names: str | Sequence[str] = (),
@@ -98,13 +136,19 @@ class Space:
     ) -> RunSummary:
         """Harvest the named sources, or all, and publish what has changed."""
         names = [names] if isinstance(names, str) else names
-        return run_flow(
+        summary = run_flow(
             self._folder, names, Request(full, allow_deletions, workers, executor, progress)
         )
+        return self._recorded(summary, full=full, allow_deletions=allow_deletions)
 
+    def _recorded(self, summary: RunSummary, **parameters: Any) -> RunSummary:
+        record_direct_run(self._folder, summary, actor_of(self._folder), parameters)
+        return summary
+
+    @audited("link")
     def link(self, *, workers: int | None = None, progress: Progress | None = None) -> RunSummary:
         """Apply what curators have done, and changed rules, and publish, with no harvest."""
-        return relink(self._folder, Request(workers=workers, progress=progress))
+        return self._recorded(relink(self._folder, Request(workers=workers, progress=progress)))
 
     @property
     def duplicates(self) -> Duplicates:
@@ -125,13 +169,53 @@ class Space:
         """Their measures and differences; promotion, rollback and dumps."""
         return Releases(self._folder)
 
+    @property
+    def runs(self) -> Runs:
+        """Workflows and stages as durable jobs; their history, schedule and worker."""
+        return Runs(self._folder)
+
+    @property
+    def subscriptions(self) -> Subscriptions:
+        """Who hears of events, by webhook or e-mail."""
+        return Subscriptions(self._folder)
+
+    @property
+    def tokens(self) -> Tokens:
+        """Who may use the management API."""
+        return Tokens(self._folder)
+
+    def status(self) -> Overview:
+        """What is wrong, and what waits for a person."""
+        return status_of(self._folder)
+
+    def audit(self, limit: int = 50, offset: int = 0) -> list[AuditEntry]:
+        """Who has changed what, the newest first."""
+        return read_audit(self._folder, limit, offset)
+
+    def backup(self, file: str | Path) -> int:
+        """Write the whole space to a tar file, even during a run, and say how many files it holds."""
+        return backing_up.back_up(self._folder, Path(file))
+
+    @classmethod
+    def restore(cls, backup: str | Path, path: str | Path) -> "Space":
+        """Make a space from a backup, in a folder that is new or empty."""
+        backing_up.restore(Path(backup), Path(path))
+        return cls(path)
+
+    def doctor(self) -> list[Diagnosis]:
+        """Check the settings, stores, files and optional tools."""
+        return diagnose(self._folder)
+
     def sources(self) -> list[SourceEntry]:
         """Each source, with its counts and its last run."""
         return list_sources(self._folder)
 
+    @audited("source.remove")
     def remove(self, name: str, *, progress: Progress | None = None) -> RunSummary:
         """Retire a source: its records are published as deleted."""
-        return remove_source(self._folder, name, Request(progress=progress))
+        return self._recorded(
+            remove_source(self._folder, name, Request(progress=progress)), removed=name
+        )
 
     @property
     def _hosts(self) -> Sequence[str]:
@@ -226,11 +310,12 @@ class Space:
             ):
                 output.write(piece.encode())
 
+    @audited("upload.file")
     def upload(self, name: str, file_name: str, content: IO[bytes]) -> None:
         """Give a source a digital file, which the next run ties to its record."""
         self._folder.sources([name])
         require_extra()
-        files.upload(self._folder, name, file_name, content)
+        files.upload(files.uploads(self._folder, name), file_name, content)
 
     def files(self, name: str, record: str) -> list[tuple[Resource, Path]]:
         """The files of a source's record, each with the place where it is kept."""

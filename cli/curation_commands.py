@@ -46,7 +46,7 @@ def _curation(context: Context, by: str) -> "Curation":
 
 def _told(edit: "Edit", advice: str = NEXT) -> None:
     show(f"Edit {edit.number} is {edit.state}: {edit.summary}")
-    say(advice)
+    say(edit.warning or advice)
 
 
 def _pairs(given: list[str] | None) -> dict[str, list[str]]:

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -16,7 +17,9 @@ from . import (
     enrichment_commands,
     linkage_commands,
     mapping_commands,
+    operating_commands,
     release_commands,
+    upkeep_commands,
     validation_commands,
 )
 from .messages import say, show, show_json
@@ -173,13 +176,18 @@ def serve(
     release: Annotated[
         int | None, Option(min=1, help="Preview this release in place of the public one.")
     ] = None,
+    worker: Annotated[bool, Option("--worker", help="Also run a worker.")] = False,
+    json_log: operating_commands.JsonLog = False,
 ) -> None:
     """Serve the public release, and follow each switch."""
     from ..api import server
+    from ..workflow.logs import log_to_stderr
 
     application, listener = space_of(context).app(release), server.listen(host, port)
+    log_to_stderr(json_log)
     say(f"Serving at {server.address_of(listener)}/ until Ctrl-C.")
-    server.serve(application, listener)
+    with operating_commands.worker_beside(context, json_log) if worker else nullcontext():
+        server.serve(application, listener)
 
 
 @app.command()
@@ -215,6 +223,8 @@ app.add_typer(mapping_commands.app)
 app.add_typer(linkage_commands.app)
 app.add_typer(enrichment_commands.app)
 app.add_typer(curation_commands.app)
+app.add_typer(operating_commands.app)
+app.add_typer(upkeep_commands.app)
 app.add_typer(release_commands.app, name="release")
 
 

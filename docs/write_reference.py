@@ -17,6 +17,7 @@ from stook.mappings.steps import STEPS
 from stook.shapes.checks.check import CHECKS
 from stook.shapes.rule_set import Reporting
 from stook.store.enriching_settings import Condition, TagScheme
+from stook.store.operating_settings import WorkflowSettings
 from stook.store.publishing_settings import Check, PrefixSettings, SetSettings
 from stook.store.settings import AuthoritySettings, Settings
 from stook.store.sources import SourceSettings
@@ -107,6 +108,7 @@ def reference():
         f"## Settings\n\nIn `stook.yaml`.\n\n{keys(Settings)}",
         f"### Authorities\n\nUnder `authorities.NAME`.\n\n{keys(AuthoritySettings)}",
         f"### Tag schemes\n\nUnder `tag_schemes.NAME`.\n\n{keys(TagScheme)}",
+        f"### Workflows\n\nUnder `workflows.NAME`.\n\n{keys(WorkflowSettings)}",
         f"### Release checks\n\nEach item of `release.checks`.\n\n{keys(Check)}",
         "### Sets and prefixes\n\nUnder `oai.sets.SPEC` and `oai.prefixes.PREFIX`.\n\n"
         + table(

@@ -1,6 +1,6 @@
 """Applying actions to a description. The original, and what was mapped from it, stay as they are."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..linkage.merging import is_from_one_member
@@ -9,10 +9,12 @@ from ..mappings.edits import places_of
 from ..ontology.actions import ADD, CHANGE, CREATE, REMOVE, WITHDRAW, Action, Applied
 from ..ontology.description import Description
 from ..ontology.minting import digest, minted, part_of
-from ..ontology.namespaces import BIBO, DC, DCTERMS, RDF, STOOK, XSD, compact, expand
+from ..ontology.namespaces import BIBO, DC, DCTERMS, HOME, RDF, STOOK, XSD, compact, expand
 from ..ontology.terms import OWN, Term, Triple, literal, public_text, text_of
+from .studying import is_open
 
 _DATES = (DC.date, DCTERMS.created, DCTERMS.issued)
+_TELLING = 40
 
 
 class Patched(NamedTuple):
@@ -114,6 +116,35 @@ def patch(description: Description, patches: Sequence[Action]) -> Patched:
         elif action.change != CREATE:
             _apply(description, action)
     return Patched(overtaken, withdrawal)
+
+
+def fit_to_show(description: Description, actions: Sequence[Applied]) -> Iterator[Applied]:
+    """A pinned version was mined from an earlier record, and must not bring back what is private now."""
+    changed = [
+        (" ".join(a.action.old.split()), text_of(a.action.value))
+        for a in actions
+        if a.is_patch and a.action.old
+    ]
+    is_closed = bool(actions) and not (description.is_heritage or is_open(description))
+    for applied in actions:
+        action = applied.action
+        quoted = "" if action.author else " ".join(action.evidence.strip("…").split())
+        if quoted and any(_overlap(quoted, old) and quoted not in new for old, new in changed):
+            action = action._replace(evidence="")
+        if is_closed and action.predicate == STOOK.measuredFile:
+            lines = action.more.splitlines(keepends=True)
+            action = action._replace(
+                more="".join(line for line in lines if f"<{HOME}/thumbnails/" not in line)
+            )
+        if not (is_closed and action.extract):
+            yield applied._replace(action=action)
+
+
+def _overlap(quoted: str, old: str) -> bool:
+    """A snippet may run on into the next value."""
+    return any(
+        quoted[at : at + _TELLING] in old for at in range(max(1, len(quoted) - _TELLING + 1))
+    )
 
 
 def enrich(

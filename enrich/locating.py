@@ -23,6 +23,10 @@ class LandingPage:
     document: html.HtmlElement
 
 
+class FileAddress(str):
+    """A file is promised here, so a web page in its place is one that asks for a login."""
+
+
 Locator = Callable[[LandingPage], Iterable[str]]
 """Gives addresses, which may be relative, the best first."""
 
@@ -41,7 +45,7 @@ def citation_tags(page: LandingPage) -> Iterator[str]:
         "citation_fulltext_html_url",
     ):
         yield from (
-            m.get("content", "")
+            (FileAddress if ending.endswith(("pdf_url", "xml_url")) else str)(m.get("content", ""))
             for m in page.document.iter("meta")
             if m.get("name", "").lower().endswith(ending)
         )
@@ -51,7 +55,7 @@ def signposting(page: LandingPage) -> Iterator[str]:
     in_page = ({**link.attrib, "url": link.get("href", "")} for link in page.document.iter("link"))
     for link in (*parse_header_links(page.link_header), *in_page):
         if "item" in link.get("rel", "").split() and _TEXT_TYPES.search(link.get("type", "pdf")):
-            yield link["url"]
+            yield FileAddress(link["url"])
 
 
 def by_patterns(url: str, patterns: Mapping[str, str]) -> list[str]:
@@ -72,5 +76,5 @@ def on_page(url: str, link_header: str, content: bytes) -> list[str]:
         address for name in LOCATORS.names for address in LOCATORS[name](page) if address.strip()
     ):
         with suppress(ValueError):
-            found.append(urljoin(url, address.strip()))
+            found.append(type(address)(urljoin(url, address.strip())))
     return list(dict.fromkeys(found))[:_MOST_CANDIDATES]

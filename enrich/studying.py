@@ -46,6 +46,7 @@ _RELATIONS = (
     *(DCTERMS.isVersionOf, DCTERMS.hasVersion, DCTERMS.isPartOf, DCTERMS.hasPart),
     *(DCTERMS.references, DCTERMS.isReferencedBy, DC.relation),
 )
+_LONGEST_TEXT = 4_000_000
 _BY_FORM = {"dataset": "datasets", "software": "software", "pdb": "proteins"}
 
 
@@ -174,7 +175,7 @@ def _studied(plan: Plan, subject: Subject) -> Studied:
         (found for _, found in files), key=lambda found: len(found.text), default=Extracted()
     )
     if card.genre != "heritage":
-        _read(study, description, longest, plan.miners)
+        _read(study, description, [found for _, found in files], plan.miners)
     if plan.topics.documents:
         _weigh(study, description, longest.text, plan)
     if card.country and "countries" in plan.miners:
@@ -241,14 +242,20 @@ def _offers(study: Study) -> Iterator[Offer]:
         yield from (Offer(f"word {word}", content) for word in study.meeting_words)
 
 
-def _read(study: Study, description: Description, full: Extracted, miners: Sequence[str]) -> None:
+def _read(
+    study: Study, description: Description, files: Sequence[Extracted], miners: Sequence[str]
+) -> None:
     study.own_dois = description.texts(BIBO.doi)
     named = ((recognise(text), p) for p in reversed(_RELATIONS) for text in description.texts(p))
     study.related = list(
         {found.value: p for found, p in named if found and found.scheme == "doi"}.items()
     )
-    text = full.text or "\n".join(description.texts(DC.description))
-    cited = "\n".join([text, *(entry.text for entry in full.references)])
+    text = "\n\n".join(
+        dict.fromkeys([*(file.text for file in files), *description.texts(DC.description)])
+    )[:_LONGEST_TEXT]
+    # Two files with references are mostly one paper in two formats.
+    references = max((file.references for file in files), key=len, default=[])
+    cited = "\n".join([text, *(entry.text for entry in references)])
     for mention in resources_in(cited):
         if _BY_FORM[mention.type] in miners and mention.value not in study.own_dois:
             study.actions.setdefault(_BY_FORM[mention.type], []).extend(
@@ -260,7 +267,7 @@ def _read(study: Study, description: Description, full: Extracted, miners: Seque
             {doi: snippet(text, start, end) for doi, start, end in dois_in(text)}.items()
         )[:1000]
         study.sentences = data_sentences(text)
-    study.references = full.references if {"citations", "datasets"}.intersection(miners) else []
+    study.references = references if {"citations", "datasets"}.intersection(miners) else []
 
 
 def action_of(id: str, mention: Mention) -> Iterator[Action]:

@@ -1,6 +1,6 @@
 """An access point of a source: its collector, its checked options, and its secrets."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import orjson
 from ..ontology.errors import SettingsError, StookError
 from ..ontology.minting import digest
 from ..ontology.records import Original
+from ..store.folder import SETTINGS_FILE, Folder
 from ..store.sources import Source, SourceSettings
 from ..store.yaml_file import Written
 from .collector import AccessOptions, HarvestError, Page, Visit
@@ -32,7 +33,7 @@ class AccessPoint:
     """The options by protocol. There are several if only the server can tell which it speaks."""
     secrets: Secrets
 
-    def collect(self, visit: Visit) -> Iterator[Page]:
+    def collect(self, visit: Visit) -> Generator[Page, None, None]:
         """Every fault is a HarvestError, and no message holds a secret."""
         blanked = self.secrets.blanked
         try:
@@ -90,6 +91,9 @@ def access_points(source: Source, folder: Path) -> list[AccessPoint]:
             )
         except SettingsError as error:
             raise SettingsError(secrets.blanked(str(error))) from None
+        for options in candidates.values() if source.settings.untrusted else ():
+            if isinstance(options, WebOptions):
+                options.keep_public(_allowed_in(folder))
         taken.update(key for protocol in candidates for key in keys_of(protocol))
         chosen = {
             key: entry.plain()
@@ -104,6 +108,14 @@ def access_points(source: Source, folder: Path) -> list[AccessPoint]:
     if all(point.candidates for point in points):
         source.shared_keys.only(*taken, *SourceSettings.model_fields, "access")
     return points
+
+
+def _allowed_in(folder: Path) -> tuple[str, ...]:
+    return (
+        Folder(folder).settings().fetching.allow_private
+        if (folder / SETTINGS_FILE).is_file()
+        else ()
+    )
 
 
 def _candidates(

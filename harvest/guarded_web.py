@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from http.client import HTTPException
-from ipaddress import IPv6Address, ip_address, ip_network
 from math import inf
 from typing import IO
 from urllib.parse import urljoin
@@ -19,27 +18,10 @@ from urllib3.util import Url, parse_url
 from ..ontology.files import Resource
 from ..ontology.version import VERSION
 from ..store.settings import FetchSettings
+from .public_only import PrivateAddress, checked_addresses
 from .web import cause_of
 
 _MOST_REDIRECTS, _MOST_SILENCES = 10, 3
-_NAT64 = ip_network("64:ff9b::/96")
-
-
-def addresses_of(host: str, port: int) -> list[str]:
-    return [str(found[4][0]) for found in socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)]
-
-
-def is_public(text: str) -> bool:
-    """An IPv6 address can wrap one of IPv4, and is then judged by that."""
-    address = ip_address(text)
-    if isinstance(address, IPv6Address):
-        if address in _NAT64 or int(address) >> 32 == 0:
-            return is_public(str(ip_address(int(address) & 0xFFFFFFFF)))
-        if inner := address.ipv4_mapped or address.sixtofour:
-            return is_public(str(inner))
-        if address.is_site_local:
-            return False
-    return address.is_global and not address.is_multicast
 
 
 class _Failed(Exception):
@@ -96,23 +78,11 @@ class GuardedWeb:
 
     def _checked_addresses(self, name: str, port: int) -> list[str]:
         try:
-            addresses = addresses_of(name, port)
+            return checked_addresses(name, port, self._settings.allow_private)
         except (OSError, UnicodeError):
             raise _Failed(f"the host {name} is not known") from None
-        for address in addresses:
-            if not is_public(address) and not self._is_allowed(name, address):
-                raise _Failed(
-                    f"{name} is in a private network, and `fetching.allow_private` does not list it",
-                    is_tried=False,
-                )
-        return addresses
-
-    def _is_allowed(self, name: str, address: str) -> bool:
-        for allowed in self._settings.allow_private:
-            with suppress(ValueError):
-                if ip_address(address) in ip_network(allowed, strict=False):
-                    return True
-        return name in map(str.lower, self._settings.allow_private)
+        except PrivateAddress as error:
+            raise _Failed(str(error), is_tried=False) from None
 
     def _connect(self, name: str, port: int, is_secure: bool) -> HTTPConnection:
         """To the very address that was checked: a second look-up could give another."""

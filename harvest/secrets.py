@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import replace
+from typing import Any
 from urllib.parse import quote, quote_plus, unquote
 
 from ..store.yaml_file import Written
@@ -84,3 +85,17 @@ class Secrets:
         for secret in sorted(self._stand_ins, key=len, reverse=True):
             text = text.replace(secret, self._stand_ins[secret])
         return _PASSWORD_IN_URL.sub(r"\1***", text) if "@" in text else text
+
+
+def masked(settings: Any, name: str = "") -> Any:
+    """A source's settings, fit to show."""
+    if isinstance(settings, dict):
+        return {
+            key: masked(value, "password" if name == "headers" else key)
+            for key, value in settings.items()
+        }
+    if isinstance(settings, list):
+        return [masked(item, name) for item in settings]
+    if not isinstance(settings, str) or _VARIABLE.fullmatch(settings):
+        return settings
+    return "***" if re.fullmatch(_SECRET_NAME, name, re.IGNORECASE) else without_passwords(settings)

@@ -19,6 +19,7 @@ from requests.auth import HTTPBasicAuth
 from ..ontology.version import VERSION
 from .collector import AccessOptions, HarvestError, Visit
 from .decoding import head_text
+from .public_only import PrivateAddress, keep_public
 from .reader import HEAD_BYTES
 
 T = TypeVar("T")
@@ -53,6 +54,14 @@ class WebOptions(RemoteOptions):
         300, ge=0, description="A longer `Retry-After` ends the harvest until that time."
     )
     max_download_mb: float = Field(20_000, gt=0, description="A larger answer is refused.")
+    _allowed_private: tuple[str, ...] | None = None
+
+    def keep_public(self, but_for: tuple[str, ...]) -> None:
+        self._allowed_private = but_for
+
+    def guard(self, session: requests.Session) -> None:
+        if self._allowed_private is not None:
+            keep_public(session, self._allowed_private)
 
 
 def with_pasted_arguments(
@@ -138,6 +147,7 @@ class Web:
     def __init__(self, options: WebOptions, visit: Visit, head_only: bool = False) -> None:
         self._options, self._head_only = options, head_only
         self._session = _Session(options.headers)
+        options.guard(self._session)
         contact = f" (mailto:{visit.contact})" if visit.contact.isascii() and visit.contact else ""
         self._session.headers["User-Agent"] = f"Stook/{VERSION}{contact}"
         self._verify = str(visit.folder / options.ca_bundle) if options.ca_bundle else None
@@ -199,6 +209,8 @@ class Web:
                 self._note_move(url, response)
                 body = self._download(address, response)
                 return Answer(address, response.status_code, response.headers, body)
+        except PrivateAddress as error:
+            raise HarvestError(f"{url}: {error}.") from None
         except requests.TooManyRedirects:
             raise HarvestError(f"{url}: it redirects more than 10 times.") from None
         except requests.exceptions.SSLError as error:

@@ -12,6 +12,14 @@ class SettingsError(StookError):
     """A setting, mapping, profile or argument is wrong, and no work was done."""
 
 
+class NotFound(SettingsError):
+    """There is nothing of this name or number."""
+
+
+class Denied(SettingsError):
+    """This person's role or sources do not allow it."""
+
+
 def suggestion(given: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists them."""
     names = sorted(known)

@@ -116,7 +116,7 @@ def failures(
     """`history` has the releases that were public, the newest first."""
     for check in checks:
         if check.agreement:
-            yield from _disagreements(release)
+            yield from disagreements(release)
         if check.sparql and check.measure not in measures:
             yield f"The query for {check.measure} gives no number."
         elif pattern := check.measure:
@@ -154,7 +154,7 @@ def _breaches(
             )
 
 
-def _disagreements(release: Release) -> Iterator[str]:
+def disagreements(release: Release) -> Iterator[str]:
     base, sources = release.manifest.base_uri, release.manifest.sources
     # The parts of a finding aid are works too, but are served within it.
     works = f'?work a stook:Work FILTER(STRSTARTS(STR(?work), "{base}/id/work/") && !CONTAINS(STR(?work), "#"))'

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import orjson
 
-from ..enrich.applying import as_plain, enrich, provenance_of, set_iri
+from ..enrich.applying import as_plain, enrich, fit_to_show, provenance_of, set_iri
 from ..enrich.feedback import Suggestion, suggestions
 from ..linkage.merging import merged, with_aliases, with_best_access
 from ..ontology.actions import Applied
@@ -72,7 +72,9 @@ def _published(id: str, copies: Sequence[Copy]) -> _Published:
         copy.id: with_aliases(Description.parse(unpack_text(copy.ntriples)), aliases(copy))
         for copy in copies
     }
-    actions = [applied for copy in copies for applied in copy.actions]
+    actions = [
+        applied for copy in copies for applied in fit_to_show(members[copy.id], copy.actions)
+    ]
     if list(members) == [id] and not actions:
         return _Published(with_best_access(members[id]), [], [], [])
     if list(members) == [id]:

@@ -73,6 +73,13 @@ def records_named(db: Connection, name: str) -> Sequence[tuple[str, str]]:
     )
 
 
+def standing_of(db: Connection, ids: Iterable[str]) -> dict[str, tuple[str, bool]]:
+    """Each record's source, and whether it is admitted."""
+    query = select(records.c.id, records.c.source, records.c.fate)
+    rows = (row for some in batched(ids) for row in db.execute(query.where(records.c.id.in_(some))))
+    return {id: (source, fate == Fate.ADMITTED) for id, source, fate in rows}
+
+
 def count_stale(db: Connection, source: str) -> int:
     return db.scalar(select(func.count()).where(records.c.stale_in == source)) or 0
 
@@ -123,9 +130,14 @@ def save_described(db: Connection, batch: Sequence[Described], revision: int) ->
 
 
 def save_on_trial(db: Connection, batch: Sequence[Described], revision: int) -> None:
-    """For the report only: the records stay queued, and what is public of them stays as it is."""
+    """Only the deletions go through."""
     if gone := [d for d in batch if d.fate is Fate.DELETED]:
         save_described(db, gone, revision)
+    save_for_report(db, batch, revision)
+
+
+def save_for_report(db: Connection, batch: Sequence[Described], _: int) -> None:
+    """The records stay queued, and what is public of them stays as it is."""
     unpublished = update(records).where(
         records.c.number == bindparam("key"), records.c.description_hash.is_(None)
     )

@@ -29,6 +29,8 @@ class Edit:
     """Each later change of state, with who made it and when."""
     overtaken: str = ""
     """Why a patch no longer applies."""
+    warning: str = ""
+    """Why what was just done will not be published."""
 
 
 def next_number(db: Connection) -> int:
@@ -39,7 +41,13 @@ def save_edit(db: Connection, edit: Edit) -> None:
     upsert(
         db,
         edits,
-        [{"number": edit.number, "kind": edit.kind, "edit": asdict(edit) | {"overtaken": ""}}],
+        [
+            {
+                "number": edit.number,
+                "kind": edit.kind,
+                "edit": asdict(edit) | {"overtaken": "", "warning": ""},
+            }
+        ],
     )
 
 

@@ -49,11 +49,14 @@ def uploads(folder: Folder, source: str) -> Path:
     return folder.data / "uploads" / source
 
 
-def upload(folder: Folder, source: str, name: str, content: IO[bytes]) -> None:
+def upload(into: Path, name: str, content: IO[bytes]) -> None:
     steps = name.replace("\\", "/").split("/")
-    if any(not step or step.startswith(".") or "\0" in step for step in steps):
+    if any(
+        not step or step.startswith(".") or "\0" in step or len(step.encode(errors="replace")) > 200
+        for step in steps
+    ):
         raise SettingsError(f"{name!r} cannot be the name of an uploaded file.")
-    target = uploads(folder, source).joinpath(*steps)
+    target = into.joinpath(*steps)
     target.parent.mkdir(parents=True, exist_ok=True)
     # A run passes over hidden files, so it never takes in half of one.
     with (partial := target.with_name(f".{target.name}")).open("wb") as file:
@@ -114,6 +117,41 @@ def files_by_record(db: Connection, numbers: Sequence[int]) -> dict[int, list[Re
         if key in known and known[key].resource.hash:
             found.setdefault(number, []).append(known[key].resource)
     return found
+
+
+def all_kept(db: Connection) -> Iterator[Resource]:
+    return (Resource(**facts) for facts in db.scalars(select(resources.c.facts)) if facts["hash"])
+
+
+def page_of_files(
+    db: Connection, source: str, limit: int, offset: int
+) -> list[tuple[str, Resource]]:
+    """Each with its record's identifier."""
+    query = select(records.c.local_id, resources.c.facts).select_from(
+        _TIED.join(resources, resources.c.key == record_resources.c.key)
+    )
+    own = (
+        records.c.source == source,
+        ~records.c.deleted,
+        resources.c.facts["hash"].as_string() != "",
+    )
+    rows = db.execute(
+        query.where(*own).order_by(records.c.number, resources.c.key).limit(limit).offset(offset)
+    )
+    return [(local_id, Resource(**facts)) for local_id, facts in rows]
+
+
+def has_file(db: Connection, source: str, hash: str) -> bool:
+    query = select(resources.c.key).select_from(
+        _TIED.join(resources, resources.c.key == record_resources.c.key)
+    )
+    return bool(
+        db.scalar(
+            query.where(
+                records.c.source == source, resources.c.facts["hash"].as_string() == hash
+            ).limit(1)
+        )
+    )
 
 
 def files_of(db: Connection, id: str) -> list[Resource]:

@@ -9,12 +9,21 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ..ontology.errors import SettingsError, StookError, suggestion
+from ..ontology.errors import NotFound, SettingsError, StookError, suggestion
 from .settings import DEFAULT_BASE_URI, Settings, checked_base_uri
 from .sources import Source, check_name, source_from
 from .yaml_file import Written, as_yaml, parse_yaml, read_yaml
 
 SETTINGS_FILE, LINKAGE = "stook.yaml", "linkage"
+A_TURN = 10
+"""The seconds for which a person waits until a worker lets go of the lock."""
+
+
+def write_whole(path: Path, text: str) -> None:
+    """A worker may read the file at any moment."""
+    path.parent.mkdir(exist_ok=True)
+    (draft := path.with_name(f".{path.name}")).write_text(text, encoding="utf-8")
+    draft.replace(path)
 
 
 class SpaceBusy(StookError):
@@ -24,15 +33,17 @@ class SpaceBusy(StookError):
 @dataclass(frozen=True, slots=True)
 class Folder:
     path: Path
+    actor: str = ""
+    """Who is using it, for the audit log."""
 
     @classmethod
-    def open(cls, path: Path) -> "Folder":
+    def open(cls, path: Path, actor: str = "") -> "Folder":
         if not (path / SETTINGS_FILE).is_file():
             raise SettingsError(
                 f"{path.resolve()} is not a space: it has no {SETTINGS_FILE}. "
                 "Make one with `stook init DIR`, or name one with `stook -C DIR`."
             )
-        return cls(path.resolve())
+        return cls(path.resolve(), actor)
 
     @classmethod
     def create(cls, path: Path, base_uri: str | None = None, name: str | None = None) -> "Folder":
@@ -85,7 +96,7 @@ class Folder:
         files = self.source_files()
         for name in names:
             if name not in files:
-                raise SettingsError(f"There is no source {name!r}. {suggestion(name, files)}")
+                raise NotFound(f"There is no source {name!r}. {suggestion(name, files)}")
         return [source_from(name, read_yaml(files[name])) for name in dict.fromkeys(names or files)]
 
     def draft_source(self, name: str, keys: Mapping[str, Any]) -> Source:
@@ -99,8 +110,11 @@ class Folder:
         return source_from(name, parse_yaml(as_yaml(keys), self.path / "sources" / f"{name}.yaml"))
 
     def save_source(self, source: Source) -> None:
-        source.written.file.parent.mkdir(exist_ok=True)
-        source.written.file.write_text(as_yaml(source.written.plain()), encoding="utf-8")
+        write_whole(source.written.file, as_yaml(source.written.plain()))
+
+    def inbox(self, source: str) -> Path:
+        """For the record files that are uploaded to a source with no location of its own."""
+        return self.data / "inbox" / source
 
     def put_aside(self, name: str) -> Path | None:
         if (file := self.source_files().get(name)) is None:
@@ -109,12 +123,12 @@ class Folder:
         return Path(shutil.move(file, self.data / "removed" / file.name))
 
     @contextmanager
-    def locked(self) -> Iterator[None]:
+    def locked(self, wait: float = 0) -> Iterator[None]:
         """Hold the right to change the data. The system frees it if the process dies."""
         self.data.mkdir(exist_ok=True)
         lock = FileLock(self.data / "run.lock")
         try:
-            lock.acquire(blocking=False)
+            lock.acquire(wait, poll_interval=0.02)
         except Timeout:
             raise SpaceBusy(
                 f"Another run is already under way in {self.path}. Try again when it has finished."

@@ -260,6 +260,18 @@ def sample(db: Connection, source: str, size: int) -> Collection[StoredOriginal]
     return read_originals(db, records.c.number.in_(live.order_by(records.c.id).limit(size)))
 
 
+def page_of_originals(
+    db: Connection, source: str, after: int, limit: int
+) -> list[tuple[StoredOriginal, str, str]]:
+    """Each with its fate and the reason for that."""
+    found = read_originals(db, records.c.source == source, records.c.number > after, limit=limit)
+    query = select(*records.c["number", "fate", "reason"]).where(
+        records.c.number.in_([one.number for one in found])
+    )
+    fates = {number: (fate or "", reason or "") for number, fate, reason in db.execute(query)}
+    return [(one, *fates[one.number]) for one in found]
+
+
 def live_originals(db: Connection, source: str) -> Iterator[Original]:
     # With the source hidden from its index, pages come in order of number with no sorting.
     after, live = 0, (records.c.source.concat("") == source, ~records.c.deleted)

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field
 
 from ..ontology.terms import safe_iri
 from .enriching_settings import EnrichSettings, TagScheme
+from .operating_settings import MailSettings, WorkerSettings, WorkflowSettings
 from .publishing_settings import (
     DatasetSettings,
     DumpSettings,
@@ -97,6 +98,9 @@ class Settings(Section):
     search: SearchSettings = SearchSettings()
     oai: OaiSettings = OaiSettings()
     sparql: SparqlSettings = SparqlSettings()
+    workflows: dict[str, WorkflowSettings] = Field({}, description="Your own workflows, by name.")
+    worker: WorkerSettings = WorkerSettings()
+    mail: MailSettings = MailSettings()
 
     @property
     def repository_id(self) -> str:

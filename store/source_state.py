@@ -74,6 +74,9 @@ class SourceState:
     is_tally_due: bool = False
     previous_tally: Tally | None = None
     gate: str = ""
+    harvests: int = 0
+    ingested: int | None = None
+    """How many harvests there had been when its records were last let through to be published."""
     harvested: str = ""
     status: str = ""
     problems: list[str] = field(default_factory=list)
@@ -87,6 +90,11 @@ def source_state(db: Connection, name: str) -> SourceState:
 
 def source_states(db: Connection) -> list[SourceState]:
     return [SourceState(**s) for s in db.scalars(select(sources.c.state).order_by(sources.c.name))]
+
+
+def ingested_sources(db: Connection) -> list[SourceState]:
+    """One that has only been validated is not even named in public."""
+    return [state for state in source_states(db) if state.ingested is not None]
 
 
 def save_state(db: Connection, state: SourceState) -> None:

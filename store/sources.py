@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from ..ontology.errors import SettingsError
 from .enriching_settings import Condition, FullTextSettings
+from .operating_settings import Schedule, Zone
 from .yaml_file import Section, Texts, Written
 
 Model = Literal["heritage", "research"]
@@ -89,8 +90,15 @@ class SourceSettings(Section):
         description="Makes it conditional: a record is withheld until it meets one of these rules.",
     )
     check_links: bool = Field(False, description="Tries the addresses in its records.")
-    schedule: str | None = Field(
-        None, description="How often to harvest. It is accepted, but only `stook run` harvests."
+    schedule: Schedule | None = Field(
+        None,
+        description="When the worker harvests it: `daily`, `weekly 03:30`, `monthly` or a cron line.",
+    )
+    timezone: Zone | None = Field(None, description="Of its schedule. By default, the worker's.")
+    workflow: str | None = Field(None, description="By default, the ready one that fits.")
+    untrusted: bool = Field(
+        False,
+        description="Keeps its requests out of private networks. It is set when a provider registers it.",
     )
 
 

@@ -62,9 +62,9 @@ class Asked:
 
 
 class Server:
-    """Answers each GET with `respond(asked)`: a Reply, a body, or False if it wrote by itself."""
+    """Answers each request with `respond(asked)`: a Reply, a body, or False if it wrote by itself."""
 
-    def __init__(self, respond=None):
+    def __init__(self, respond=None, poll=0.02):
         self.respond = respond
         self.requests = []
         outer = self
@@ -88,12 +88,14 @@ class Server:
                 self.end_headers()
                 self.wfile.write(body)
 
+            do_POST = do_GET
+
             def log_message(self, *_):
                 pass
 
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         self.root = f"http://127.0.0.1:{self._server.server_port}"
-        threading.Thread(target=self._server.serve_forever, args=[0.02], daemon=True).start()
+        threading.Thread(target=self._server.serve_forever, args=[poll], daemon=True).start()
 
     def close(self):
         self._server.shutdown()
@@ -103,8 +105,8 @@ class Server:
 class Provider(Server):
     """Set `fault` to a function of the request; what it gives, unless None, is the answer."""
 
-    def __init__(self):
-        super().__init__(self._answer)
+    def __init__(self, poll=0.02):
+        super().__init__(self._answer, poll)
         self.url = f"{self.root}/oai"
         self.records = {}
         self.now = "2024-06-01T12:00:00Z"

@@ -1,10 +1,11 @@
 """Claims: a user links a publication, a dataset and a project, and a curator decides."""
 
+from ..enrich.studying import genre_of
 from ..ontology.actions import Action
 from ..ontology.errors import SettingsError
 from ..ontology.minting import kind_and_id, minted
 from ..ontology.namespaces import FRAPO, STOOK
-from ..store import edits
+from ..store import descriptions, edits
 from ..store.actions import CURATED
 from ..store.edits import Edit
 from .editing import Editor
@@ -21,6 +22,12 @@ def claim(
     works = [editor.members(name)[0] if name else "" for name in (publication, dataset)]
     if works[0] == works[1]:
         raise SettingsError("The publication and the dataset are one record.")
+    described = descriptions.by_id(editor.db, works)
+    for id, role, other in zip(
+        works, ("publication", "dataset"), ("dataset", "publication"), strict=True
+    ):
+        if id in described and genre_of(described[id]) == other:
+            raise SettingsError(f"{given[role]} is a {other}, and is named as the {role}.")
     if project and not (term := editor.project(project)):
         raise SettingsError(
             f"No project is known as {project!r}. Give its id, its IRI or its grant code."
@@ -41,6 +48,7 @@ def decide(editor: Editor, number: int, is_approved: bool, note: str) -> Edit:
     edit = editor.numbered(number)
     if edit.state != "pending":
         raise SettingsError(f"Edit {number} is no claim that waits: it is {edit.state}.")
+    editor.require([id for id in edit.records[:2] if id])
     if not is_approved:
         return editor.mark(edit, "rejected", note)
     publication, dataset, project = edit.records

@@ -1,15 +1,17 @@
 """The first stage: from a source to its originals."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from pathlib import Path
+from typing import Protocol
 
-from ..harvest.access import AccessPoint
 from ..harvest.collector import HarvestError, Page, Visit
 from ..harvest.web import ComeBackLater
 from ..store import originals
 from ..store.clock import utc_now
+from ..store.settings import Settings
 from ..store.source_state import SourceState, Status, count_undeleted, save_state
 from ..store.sources import Source
 from .context import Run
@@ -29,7 +31,28 @@ class _Tally:
     notices: list[str] = field(default_factory=list)
 
 
-def collect(run: Run, source: Source, points: Sequence[AccessPoint], state: SourceState) -> int:
+class Supplier(Protocol):
+    """An access point, or what one has given earlier."""
+
+    @property
+    def key(self) -> str: ...
+
+    def collect(self, visit: Visit) -> Iterator[Page]: ...
+
+
+def visit_of(
+    folder: Path, settings: Settings, state: SourceState, key: str, is_full: bool
+) -> Visit:
+    return Visit(
+        folder,
+        state.bookmarks.get(key, {}),
+        is_full,
+        settings.admin_email,
+        state.protocols.get(key, ""),
+    )
+
+
+def collect(run: Run, source: Source, points: Sequence[Supplier], state: SourceState) -> int:
     """Harvest, note the outcome in the state, and say how many records came."""
     keys = [point.key for point in points]
     state.comparison_is_due |= bool(state.listings.keys() - keys)
@@ -41,7 +64,7 @@ def collect(run: Run, source: Source, points: Sequence[AccessPoint], state: Sour
     state.registered = source.settings.model_dump(
         include={"kind", "organisation", "country"}, exclude_none=True
     )
-    state.is_removed = False
+    state.is_removed, state.harvests = False, state.harvests + 1
     tally = _Tally()
     for point in points:
         if tally.received != run.limit:
@@ -88,17 +111,11 @@ def _retire_missing(run: Run, source: Source, state: SourceState, tally: _Tally)
         state.comparison_is_due = False
 
 
-def _visit(run: Run, source: Source, point: AccessPoint, state: SourceState, tally: _Tally) -> None:
+def _visit(run: Run, source: Source, point: Supplier, state: SourceState, tally: _Tally) -> None:
     key = point.key
     can_map = cache(lambda format: bool(run.toolkit.crosswalks.name_for(format)))
     delivery = originals.Delivery(source.name, key, run.number, can_map)
-    visit = Visit(
-        run.toolkit.folder,
-        state.bookmarks[key],
-        run.full,
-        run.settings.admin_email,
-        state.protocols.get(key, ""),
-    )
+    visit = visit_of(run.toolkit.folder, run.settings, state, key, run.full)
     run.progress(f"Harvesting {source.name}", tally.received, None)
     try:
         if (moment := state.not_before.get(key, 0)) > time.time():

@@ -38,11 +38,25 @@ from .linking import node_of
 from .recipe import Recipe, declared_model, recipe_of
 from .workers import BATCH_SIZE
 
+_NOT_YET = (
+    "This harvest is validated, and not yet ingested: new records that pass count as withheld."
+)
 
-def describe(run: Run, source: Source, state: SourceState, points: Sequence[AccessPoint]) -> int:
-    """Describe what is new, changed or under a changed recipe, and say how much that was."""
+
+def describe(
+    run: Run,
+    source: Source,
+    state: SourceState,
+    points: Sequence[AccessPoint],
+    is_for_report: bool = False,
+) -> int:
+    """Describe what is new, changed or under a changed recipe, and say how much that was.
+
+    If it is for the report, the records stay queued and nothing public changes.
+    """
     db = run.db
-    if state.trust != source.settings.trust:
+    state.ingested = state.ingested if is_for_report else state.harvests
+    if state.trust != source.settings.trust and not is_for_report:
         state.trust = source.settings.trust
         revise_merged(db, source.name, run.number)
     state.admit_if = [rule.model_dump(mode="json") for rule in source.settings.admit_if]
@@ -53,7 +67,7 @@ def describe(run: Run, source: Source, state: SourceState, points: Sequence[Acce
         needs = {
             "files": gatherer.has_files,
             "links": gatherer.checks_links,
-            "oai-pmh": run.is_trial and any(repositories(points, state)),
+            "oai-pmh": (run.is_trial or is_for_report) and any(repositories(points, state)),
         }
         recipe = _recipe(
             run, source, state, [name for name, is_needed in needs.items() if is_needed]
@@ -62,7 +76,13 @@ def describe(run: Run, source: Source, state: SourceState, points: Sequence[Acce
         _note_recipe(run, state, recipe, profiles, gatherer)
         # Whether a source is held is known only once all its records have their scores.
         may_be_held = any(profile.rules and profile.rules.threshold.source for profile in profiles)
-        first_save = descriptions.save_on_trial if may_be_held else descriptions.save_described
+        first_save = (
+            descriptions.save_for_report
+            if is_for_report
+            else descriptions.save_on_trial
+            if may_be_held
+            else descriptions.save_described
+        )
         is_whole = descriptions.count_stale(db, source.name) >= count_undeleted(db, source.name)
         done, idle = _describe_queue(run, recipe, gatherer, first_save)
         state.notices += _blind_spots(run, state, profiles, idle if is_whole else frozenset())
@@ -70,8 +90,11 @@ def describe(run: Run, source: Source, state: SourceState, points: Sequence[Acce
         if reasons := may_be_held and reasons_to_hold(run, state, profiles):
             state.status = Status.PARTIAL if state.status == Status.COMPLETE else state.status
             state.problems += reasons
-        elif may_be_held:
+        elif may_be_held and not is_for_report:
             _describe_queue(run, recipe, gatherer, descriptions.save_described)
+    state.notices = [notice for notice in state.notices if notice != _NOT_YET] + [
+        _NOT_YET
+    ] * is_for_report
     state.previous_tally = state.tally or state.previous_tally
     if state.is_tally_due or not state.tally or state.repository_marks:
         quality.note_shared_titles(db, source.name, RULES["P1"], text_of(DC.title))

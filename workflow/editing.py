@@ -1,7 +1,7 @@
 """What every act of curation has in common: finding its records, logging it, and undoing it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from ..enrich.finders.grants import Project
 from ..enrich.matching import Matcher
 from ..ontology.actions import Action
-from ..ontology.errors import SettingsError
+from ..ontology.errors import Denied, NotFound, SettingsError
 from ..ontology.minting import minted
 from ..ontology.terms import Term
 from ..store import actions, descriptions, edits, groups, studies
@@ -23,10 +23,22 @@ from ..store.enriching_settings import MINERS
 class Editor:
     db: Connection
     author: str
+    has: Callable[[str | None], bool] = lambda _: True
+    """Whether the author may change a source's records; with None, those of all."""
+
+    def require(self, ids: Collection[str]) -> None:
+        known = {} if self.has(None) else descriptions.standing_of(self.db, ids)
+        for source in {known[id][0] if id in known else None for id in ids}:
+            if not self.has(source):
+                raise Denied(
+                    f"This would change {source or 'what no source has'}, which is not among your sources."
+                )
 
     def members(self, name: str) -> list[str]:
         """The ids of the record, first, and of those that it is merged with."""
-        found = descriptions.records_named(self.db, name)
+        named = descriptions.records_named(self.db, name)
+        standing = descriptions.standing_of(self.db, [id for id, _ in named])
+        found = [(id, source) for id, source in named if standing[id][1] or self.has(source)]
         if len(found) > 1:
             raise SettingsError(
                 f"Several sources have {name!r}. Name one: {', '.join(f'{s}:{name}' for _, s in found[:5])}"
@@ -85,6 +97,7 @@ class Editor:
             raise SettingsError(
                 f"{edit.set!r} cannot be the name of this set: it is taken, or not of a-z, digits and -."
             )
+        self.require({action.subject for action in (*new, *old)})
         actions.save_set(self.db, found)
         signed = [
             action._replace(author=edit.author, made=edit.made, edit=edit.number)
@@ -94,31 +107,41 @@ class Editor:
             actions.write(self.db, edit.set, signed, old, self.author),
             "active",
         )
+        return self._saved(edit)
+
+    def _saved(self, edit: Edit) -> Edit:
         edits.save_edit(self.db, edit)
+        if (found := actions.all_sets(self.db).get(edit.set)) and (found.is_off or found.pinned):
+            state = "off" if found.is_off else "pinned"
+            edit.warning = (
+                f"This has no effect while the set {edit.set} is {state}. See `stook actions`."
+            )
         return edit
 
     def numbered(self, number: int) -> Edit:
         if not (found := edits.read_edits(self.db, number=number)):
-            raise SettingsError(f"There is no edit {number}. `stook edits` lists them.")
+            raise NotFound(f"There is no edit {number}. `stook edits` lists them.")
         return found[0]
 
     def mark(self, edit: Edit, state: str, note: str = "") -> Edit:
         edit.state = state
         edit.history.append([state, self.author, utc_now(), note])
-        edits.save_edit(self.db, edit)
-        return edit
+        return self._saved(edit)
 
     def undo(self, number: int) -> Edit:
         """By a new version, so that an earlier one can still be pinned."""
         edit = self.numbered(number)
         if edit.state not in ("active", "pending"):
             raise SettingsError(f"Edit {number} is {edit.state} already.")
+        if edit.state == "pending" and edit.author != self.author:
+            self.require([id for id in edit.records[:2] if id])
         if edit.state == "active":
             now, before = edit.version, edit.version - 1
             added, removed = (
                 list(actions.differing(self.db, edit.set, *pair))
                 for pair in ((now, before), (before, now))
             )
+            self.require({action.subject for action in (*added, *removed)})
             standing = set(
                 actions.latest_of(self.db, {action.subject for action in added}).get(edit.set, ())
             )

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..enrich.extraction import Extracts
-from ..enrich.locating import by_patterns, on_page
+from ..enrich.locating import FileAddress, by_patterns, on_page
 from ..enrich.studying import File, Subject, is_open
 from ..harvest.file_facts import Inspector
 from ..ontology.description import Description
@@ -125,17 +125,23 @@ class Librarian:
                 for n, some in addresses.items()
                 if n not in texts and turn < len(some)
             }
-            fetched = self._fetcher.files(wanted.values())
+            fetched = self._fetcher.files(["".join(address) for address in wanted.values()])
             for number, resource in ((n, fetched[address]) for n, address in wanted.items()):
                 is_page = resource.media_type == "text/html"
+                is_promised = (
+                    isinstance(wanted[number], FileAddress) or "pdf" in resource.name.lower()
+                )
                 if resource.problem:
                     self._note(records[number], resource.name, resource.problem)
-                # Where a PDF was promised, a page is one that asks for a login.
                 elif _DOCUMENT.fullmatch(resource.media_type) or (
-                    is_page and takes_pages and "pdf" not in resource.name.lower()
+                    is_page and takes_pages and not is_promised
                 ):
                     if self._has_text(file := self._file(records[number], resource)):
                         texts[number] = file
+                elif is_page and takes_pages:
+                    self._note(
+                        records[number], resource.name, "a web page came in place of the file"
+                    )
                 elif is_page:
                     pages.setdefault(number, []).append(resource)
         return pages

@@ -103,9 +103,17 @@ def judge(
             subject = Subject(original, result.description, found, recipe.toolkit.base)
             outcomes.append(_judged(subject, result, validators, next(of_shapes)))
     return [
-        replace(found, overtaken=overtaken[n]) if n in overtaken else found
+        _patched(found, overtaken[n]) if n in overtaken else found
         for n, found in enumerate(outcomes)
     ]
+
+
+def _patched(outcome: Outcome, overtaken: Mapping[int, str]) -> Outcome:
+    """The fault may be the curator's, and not the provider's."""
+    remark = " A curator has patched this record." * (
+        outcome.fate is Fate.REJECTED and not overtaken
+    )
+    return replace(outcome, overtaken=overtaken, reason=outcome.reason + remark)
 
 
 def _mapped(recipe: Recipe, original: Original) -> Mapped | Outcome:

@@ -120,6 +120,17 @@ class Patcher:
             f"remove {name} {old!r}" if new is None else f"change {name} from {old!r} to {new!r}"
         )
         described, in_force = descriptions.by_id(self._db, ids), actions.in_force(self._db, ids)
+        if (
+            new is None
+            and predicate == DC.title
+            and any(
+                found.labels(DC.title) == [sought] and not found.values(DC.description)
+                for found in described.values()
+            )
+        ):
+            raise SettingsError(
+                "A record with neither description nor title is rejected. Change this one, or withdraw the record."
+            )
         # A record that was rejected has no stored description to look in.
         if having := [
             id for id in ids if id not in described or matching(described[id], predicate, sought)
@@ -141,6 +152,13 @@ class Patcher:
             for node in (found.root, *found.holders)
             for text in found.labels(predicate, node)
         }
+        waiting = actions.latest_of(self._db, ids).get(self._set, ())
+        if any(
+            a.predicate == predicate and a.value and text_of(a.value) == sought for a in waiting
+        ):
+            raise SettingsError(
+                f"{old!r} is from a patch that is not in force yet. Undo that one, or `stook link` first."
+            )
         raise SettingsError(
             f"The record has no {name} {old!r}. {suggestion(old, known | {text_of(a.value) for a in added})}"
         )

@@ -17,7 +17,7 @@ from ..publish.shelf import NoRelease, Note, Shelf
 from ..store import actions, changes
 from ..store.clock import utc_now
 from ..store.folder import Folder
-from ..store.source_state import source_states
+from ..store.source_state import ingested_sources
 from .context import Run
 from .releasing import Releaser, destinations
 from .toolkit import Toolkit
@@ -69,7 +69,7 @@ def publish(run: Run, notices: list[str]) -> Published:
     releaser = Releaser(run.folder, run.settings, run.db)
     shelf = releaser.shelf
     outlet = outlet_of(
-        run.folder, run.toolkit, {state.name: state.title for state in source_states(run.db)}
+        run.folder, run.toolkit, {state.name: state.title for state in ingested_sources(run.db)}
     )
     manifest = _manifest(run, outlet, releaser.next_number())
     public, note, done = _readable(shelf), shelf.staged(), 0
@@ -93,7 +93,7 @@ def publish(run: Run, notices: list[str]) -> Published:
 
 def _build(run: Run, builder: Builder, since: int, notices: list[str]) -> int:
     total, done = changes.count_changes(run.db, since), 0
-    trust = {state.name: state.trust for state in source_states(run.db)}
+    trust = {state.name: state.trust for state in ingested_sources(run.db)}
     for count in builder.apply(changes.changes_since(run.db, since, BATCH_SIZE, trust)):
         done += count
         run.progress("Building the release", done, max(total, done))
@@ -166,7 +166,7 @@ def _manifest(run: Run, outlet: Outlet, number: int) -> Manifest:
         },
         sets,
         outlet.source_titles,
-        {state.name: state.registered for state in source_states(run.db)},
+        {state.name: state.registered for state in ingested_sources(run.db)},
         layout,
         {
             name: [s.about, str(s.applied)]

@@ -1,12 +1,17 @@
 """The sources as a registry: listing them, and retiring one."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ..harvest.secrets import without_passwords
+from ..ontology.errors import SettingsError
 from ..store import originals
 from ..store.database import record_store
 from ..store.folder import Folder
 from ..store.source_state import SourceState, count_fates, count_undeleted, save_state, source_state
+from ..store.sources import Source, source_from
+from ..store.yaml_file import read_yaml
 from .context import Run
 from .describing import describe_deletions
 
@@ -32,10 +37,17 @@ class SourceEntry:
     problems: list[str]
 
 
-def list_sources(folder: Folder) -> list[SourceEntry]:
+def _sound(folder: Folder, names: Sequence[str]) -> Iterator[Source]:
+    files = folder.source_files()
+    for name in names:
+        with suppress(SettingsError):
+            yield source_from(name, read_yaml(files[name]))
+
+
+def list_sources(folder: Folder, sound_among: Sequence[str] | None = None) -> list[SourceEntry]:
     entries = []
     with record_store(folder) as db:
-        for source in folder.sources():
+        for source in folder.sources() if sound_among is None else _sound(folder, sound_among):
             settings, state = source.settings, source_state(db, source.name)
             places = (point.entries().get("location") for point in source.access_points)
             entries.append(
@@ -65,6 +77,11 @@ def retire(run: Run, name: str) -> int:
     if state.harvested:
         originals.delete_all(run.db, name)
         describe_deletions(run, name)
-        save_state(run.db, SourceState(name, state.title, is_removed=True))
+        save_state(
+            run.db,
+            SourceState(
+                name, state.title, is_removed=True, harvests=state.harvests, ingested=state.ingested
+            ),
+        )
         run.db.commit()
     return count

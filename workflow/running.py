@@ -10,7 +10,7 @@ from pathlib import Path
 from ..enrich import subjects
 from ..harvest.access import AccessPoint, access_points
 from ..harvest.file_facts import require_extra
-from ..ontology.errors import SettingsError, suggestion
+from ..ontology.errors import NotFound, SettingsError, suggestion
 from ..ontology.records import Fate
 from ..publish.shelf import Shelf
 from ..publish.statistics import KIND
@@ -19,7 +19,14 @@ from ..store.changes import begin_run
 from ..store.database import record_store
 from ..store.folder import Folder
 from ..store.groups import count_merged
-from ..store.source_state import Status, count_fates, save_state, source_state, source_states
+from ..store.source_state import (
+    SourceState,
+    Status,
+    count_fates,
+    save_state,
+    source_state,
+    source_states,
+)
 from ..store.sources import ADDED, Source, source_of_added
 from .admitting import admit
 from .authority_files import authority_files, refresh_copies
@@ -34,6 +41,7 @@ from .releasing import Releaser
 from .summary import RunSummary, SourceSummary
 from .toolkit import Toolkit
 from .workers import Workers
+from .workflows import Workflow, workflow_for, workflows_of
 
 
 def check_source(source: Source, toolkit: Toolkit) -> list[AccessPoint]:
@@ -102,6 +110,15 @@ def toolkit_of(folder: Folder) -> Toolkit:
     return toolkit
 
 
+def _excuse(source: Source, workflows: dict[str, Workflow]) -> str:
+    """Why its records may not go straight on to be published."""
+    if source.settings.state != "enabled":
+        return f"is {source.settings.state}, so it was not harvested."
+    if (workflow := workflow_for(source, workflows)).is_gated:
+        return f"has the workflow {workflow.name}, so it was not harvested. Use `stook start {source.name}`."
+    return ""
+
+
 def run_flow(folder: Folder, names: Sequence[str], request: Request) -> RunSummary:
     began = time.monotonic()
     with folder.locked():
@@ -110,15 +127,14 @@ def run_flow(folder: Folder, names: Sequence[str], request: Request) -> RunSumma
             raise SettingsError(
                 "This space has no sources yet. Add one with `stook add NAME LOCATION`."
             )
-        idle = [source for source in sources if source.settings.state != "enabled"]
+        workflows = workflows_of(folder)
+        excuses = {source.name: _excuse(source, workflows) for source in sources}
         due = [
             (source, check_source(source, toolkit))
             for source in sources
-            if source.settings.state == "enabled"
+            if not excuses[source.name]
         ]
-        notices = [
-            f"The source {s.name} is {s.settings.state}, so it was not harvested." for s in idle
-        ]
+        notices = [f"The source {name} {excuse}" for name, excuse in excuses.items() if excuse]
         notices += refresh_copies(folder, request.full)
         _ = toolkit.authorities
         with begun(folder, toolkit, request) as run:
@@ -134,7 +150,7 @@ def remove_source(folder: Folder, name: str, request: Request) -> RunSummary:
     with folder.locked(), begun(folder, toolkit_of(folder), request) as run:
         known = {state.name for state in source_states(run.db) if not state.is_removed}
         if name not in (known := known | set(folder.source_files())):
-            raise SettingsError(f"There is no source {name!r}. {suggestion(name, known)}")
+            raise NotFound(f"There is no source {name!r}. {suggestion(name, known)}")
         notice = f"The source {name} is removed, and its {retire(run, name):,} records are deleted."
         if kept := folder.put_aside(name):
             notice += f" Its file is kept as {kept}."
@@ -151,7 +167,7 @@ def relink(folder: Folder, request: Request) -> RunSummary:
 def _finish(
     run: Run, done: dict[str, SourceSummary], notices: list[str], began: float
 ) -> RunSummary:
-    _apply_patches(run, done, notices)
+    apply_patches(run, done, notices)
     enrich(run, list(done), notices)
     admit(run)
     done = {name: _recounted(run, name, summary) for name, summary in done.items()}
@@ -181,7 +197,7 @@ def _finish(
     )
 
 
-def _apply_patches(run: Run, done: Collection[str], notices: list[str]) -> None:
+def apply_patches(run: Run, done: Collection[str], notices: list[str]) -> None:
     """To the records of sources that this run has not harvested."""
     for name in (name for name in studies.patched_sources(run.db) if name not in done):
         state = source_state(run.db, name)
@@ -189,7 +205,10 @@ def _apply_patches(run: Run, done: Collection[str], notices: list[str]) -> None:
             describe(run, source_of_added(name), state, [])
         elif name in run.folder.source_files():
             (source,) = run.folder.sources([name])
-            describe(run, source, state, check_source(source, run.toolkit))
+            if state.ingested != state.harvests and _excuse(source, workflows_of(run.folder)):
+                notices.append(f"Patches to {name} wait until its last harvest is ingested.")
+            else:
+                describe(run, source, state, check_source(source, run.toolkit))
         else:
             notices.append(f"Patches to {name} cannot be applied while it has no file.")
     if count := sum(bool(edit.overtaken) for edit in edits.read_edits(run.db, "patch")):
@@ -211,16 +230,25 @@ def _recounted(run: Run, name: str, summary: SourceSummary) -> SourceSummary:
     return replace(summary, admitted=fates[Fate.ADMITTED], withheld=fates[Fate.WITHHELD])
 
 
+def note_no_admission(run: Run, state: SourceState) -> bool:
+    fates = count_fates(run.db, state.name)
+    if has_none := bool(fates[Fate.REJECTED] and not fates[Fate.ADMITTED] + fates[Fate.WITHHELD]):
+        problem = f"No record was admitted. `stook report {state.name}` says why."
+        state.status, state.problems = (
+            Status.FAILED,
+            list(dict.fromkeys([*state.problems, problem])),
+        )
+        save_state(run.db, state)
+        run.db.commit()
+    return has_none
+
+
 def _take_in(run: Run, source: Source, points: Sequence[AccessPoint]) -> SourceSummary:
     state = source_state(run.db, source.name)
     harvested = collect(run, source, points, state)
     mapped = describe(run, source, state, points)
+    note_no_admission(run, state)
     fates = count_fates(run.db, source.name)
-    if fates[Fate.REJECTED] and not fates[Fate.ADMITTED] + fates[Fate.WITHHELD]:
-        state.status = Status.FAILED
-        state.problems.append(f"No record was admitted. `stook report {source.name}` says why.")
-        save_state(run.db, state)
-        run.db.commit()
     return SourceSummary(
         Status(state.status),
         fates[Fate.ADMITTED],

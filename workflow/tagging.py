@@ -11,7 +11,7 @@ from ..ontology.terms import Term, literal
 from ..ontology.turtle import read_graph
 from ..publish.release import Release
 from ..publish.search.searching import Search
-from ..store import actions, groups
+from ..store import actions, descriptions, groups
 from ..store.actions import CURATED
 from ..store.edits import Edit
 from ..store.folder import Folder
@@ -81,6 +81,15 @@ def tag(
         members = {id: [id] for id in ids}
         for member in (m for m in groups.in_groups(editor.db, ids) if m.id != m.representative):
             members[member.representative or ""].append(member.id)
+        if not editor.has(None):
+            known = descriptions.standing_of(
+                editor.db, [id for some in members.values() for id in some]
+            )
+            own = {
+                id: [m for m in some if m in known and editor.has(known[m][0])]
+                for id, some in members.items()
+            }
+            members = {id: some for id, some in own.items() if some}
         tagged = actions.latest_of(editor.db, {id for some in members.values() for id in some}).get(
             TAGS, ()
         )
@@ -90,7 +99,7 @@ def tag(
                 changing.append(id)
                 new += [Action(member, STOOK.tag, concept, more=more) for member in some if is_on]
                 old += [held[member] for member in some if member in held]
-        found += len(ids)
+        found += len(members)
     examples = [
         (id, entry.record()["title"] or "")
         for id, entry in release.exports.entries(changing[:_SHOWN]).items()

@@ -27,7 +27,10 @@ def _in_plain_colour(image: "Image") -> "Image":
     if image.mode.startswith(("I", "F")):
         # Pillow would clip deep greys to white.
         deep = image.convert("F")
-        scale = 255 / max(deep.getextrema()[1], 255)  # type: ignore[operator]
+        brightest: Any = deep.getextrema()[1]
+        scale = 255 / next(
+            (white for white in (255, 4095, 65_535) if brightest <= white), brightest
+        )
         image = deep.point(lambda value: value * scale)
     image = image.convert("RGBA")
     return Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")

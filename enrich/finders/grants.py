@@ -55,6 +55,11 @@ _AFTER_ANOTHER_NUMBER = re.compile(
     r"\s*(?:[%€$]|(?i:euros?|dollars|patients|participants|hours)\b)"
     r"| [A-Z][a-zà-ÿ]+(?:[ -][A-Z][a-zà-ÿ]+)?(?: Cedex[ \d]*)?, [A-Z][a-zA-Z]+"
 )
+_COUNTS = re.compile(r" (?!(?:was|has|thanks|supports|funds|grants|acknowledges)\b)[a-z]{3,}s\b")
+_ENDS_AN_ADDRESS = re.compile(
+    r"\b(?:Road|Rd|Street|St|Avenue|Ave|Drive|Lane|Way|Boulevard|Campus|District)\.?(?:, [A-Z][\w' -]+)+,? $"
+)
+_ADJACENT = 12
 _REACH, _MOST_PASSAGES, _MOST_PIECES, _LONGEST_CODE = 400, 300, 14, 40
 _NEAR, _LONGEST_PASSAGE = 250, 6000
 _RARE = 0.002
@@ -178,6 +183,12 @@ def _judged(
         and (_BEFORE_ANOTHER_NUMBER.search(before) or _AFTER_ANOTHER_NUMBER.match(after))
     ):
         return 0, 0
+    if not is_announced and (
+        _COUNTS.match(after) or (distance > 2 and _ENDS_AN_ADDRESS.search(before))
+    ):
+        return 0, 0
+    if project.funder and _is_anothers(project, before, after):
+        return 0, 0
     if is_part and not (is_named and digits >= 6):
         return 0, 0
     is_crowded = registry.size_of_series(project.series) > _RARE * 10**digits + 1
@@ -191,6 +202,17 @@ def _judged(
     return 0.7 * (
         digits > 6 or (digits > 4 and (is_announced or before.endswith(("(", "["))))
     ), -distance
+
+
+def _is_anothers(project: Project, before: str, after: str) -> bool:
+    """Another funder stands right before the number, and its own neither before it nor in the same clause."""
+    rival = Passage(before).nearest_known_funder(len(before), len(before))
+    if rival is None or rival > _ADJACENT:
+        return False
+    own = Passage(f"{before} {re.split(r'[;.]', after)[0]}")
+    return all(
+        own.distance(name, 0, 0) is None for name in (project.funder, project.acronym) if name
+    )
 
 
 def registry_of(projects: Sequence[Project]) -> Registry:

@@ -148,6 +148,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_of_another_type(librar
     )
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     options = f"--checks {checks} --max-examples 25 --seed 1 --phases coverage,fuzzing --suppress-health-check all"
+    options += " --exclude-path-regex ^/api/v1/admin"
     done = subprocess.run(
         [
             Path(sys.executable).with_name("schemathesis"),

@@ -280,6 +280,11 @@ def test_a_claim_counts_only_once_a_curator_approves_it(space, ada, registry, sa
         (lambda ada: ada.create({"dc:creator": "x"}), "needs a dc:title"),
         (lambda ada: ada.tag("a:b"), "tag_schemes"),
         (lambda ada: ada.claim(publication="a:1"), "at least two"),
+        (
+            lambda ada: ada.claim(publication="a:2", dataset="a:1"),
+            "is a dataset, and is named as the publication",
+        ),
+        (lambda ada: ada.remove("a:2", "dc:title", "Readings"), "nor title is rejected"),
         (lambda ada: ada.undo(1), "no edit 1"),
     ],
 )
@@ -287,3 +292,21 @@ def test_a_mistake_is_explained_and_changes_nothing(ada, act, message):
     with pytest.raises(SettingsError, match=message):
         act(ada)
     assert ada.edits() == []
+
+
+def test_a_pin_brings_back_no_removed_text_and_an_idle_edit_says_so(
+    space, provider, ada, registry, said
+):
+    abstract = "Patient Quist was seen. Funded by the European Union, grant 713694."
+    provider.put("2", dc(title="Readings", description=abstract))
+    space.run()
+    assert ada.remove("a:2", "dc:description", abstract).warning == ""
+    space.link()
+    space.actions.pin("projects", 1)
+    space.link()
+    assert (said("frapo:isOutputOf"), "Quist" in str(quads(space))) == (
+        [("Readings", "Sheaves")],
+        False,
+    )
+    space.actions.off("patches")
+    assert "no effect while the set patches is off" in ada.withdraw("a:2", "Urgent").warning

@@ -9,11 +9,12 @@ import pytest
 from PIL import Image
 
 from stook.enrich import extraction
+from stook.enrich.extractors import image
 from stook.harvest.file_facts import Inspector, Unopened
 from tests.enrich.documents import CLOSED, OPEN, docx, jats, page, pdf, picture
 from tests.outside import assert_valid_oai
 from tests.provider import Reply, dc
-from tests.running import configure, serving, stook
+from tests.running import configure, quads, serving, stook
 
 LOOPBACK = "fetching: {allow_private: 127.0.0.1, requests_per_second: 1000, max_mb: 1}"
 
@@ -38,10 +39,10 @@ def test_a_full_text_is_found_in_each_way_fetched_once_and_searchable(space, pro
         "/c": jats("About gamma"),
         "/item/4/download": docx("About delta"),
         "/login": Reply(
-            '<html><head><meta name="citation_pdf_url" content="/wall.pdf"></head></html>',
+            '<html><head><meta name="citation_pdf_url" content="/wall"></head></html>',
             headers=html,
         ),
-        "/wall.pdf": page("Please sign in, epsilon"),
+        "/wall": page("Please sign in, epsilon"),
         "/closed.pdf": pdf("About zeta"),
     }
     server.respond = lambda asked: site.get(asked.path, Reply(status=404))
@@ -225,3 +226,40 @@ BEADS = Extractor("text/plain", lambda path: Extracted(path.read_text()[::-1], m
         found(space, "alpha"),
         space.query("ASK { ?w stook:fullText/dcterms:extent '7 beads' }"),
     ) == (["Paper"], True)
+
+
+def test_each_text_is_mined_and_a_pin_shows_nothing_of_a_record_that_has_closed(
+    space, provider, said
+):
+    (folder := space.path / "files").mkdir()
+    (folder / "1.txt").write_text("Alpha. The code is at https://github.com/fen/one for all.")
+    (folder / "1.pdf").write_bytes(pdf("The code is at https://github.com/fen/two for all."))
+    provider.put(
+        "1",
+        dc(
+            title="Paper",
+            type="Article",
+            rights=OPEN,
+            description="Software: https://github.com/fen/three",
+        ),
+    )
+    space.add("a", provider.url, files={"folder": "files"})
+    space.run()
+    assert (
+        len(said("stook:usesSoftware")),
+        found(space, "alpha"),
+        "thumbnails" in str(quads(space)),
+    ) == (3, ["Paper"], True)
+    for name in ("full-text", "media"):
+        space.actions.pin(name, 1)
+    provider.put("1", dc(title="Paper", type="Article", rights=CLOSED))
+    space.run()
+    assert (found(space, "alpha"), "thumbnails" in str(quads(space))) == ([], False)
+
+
+def test_a_deep_grey_keeps_its_shade(tmp_path):
+    Image.new("I;16", (50, 50), 30_000).save(tmp_path / "grey.tif")
+    assert image._extract(tmp_path / "grey.tif").measures["edm:componentColor"][0][1:7] in (
+        "747474",
+        "757575",
+    )

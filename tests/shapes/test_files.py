@@ -11,8 +11,9 @@ import pytest
 from PIL import Image
 
 import stook
-from stook.harvest import guarded_web
-from stook.harvest.guarded_web import GuardedWeb, is_public
+from stook.harvest import guarded_web, public_only
+from stook.harvest.guarded_web import GuardedWeb
+from stook.harvest.public_only import is_public
 from stook.store.settings import FetchSettings
 from tests.provider import Reply, dc
 from tests.reported import broken, verdict
@@ -170,7 +171,7 @@ def web(monkeypatch):
 
     web.asked = []
     monkeypatch.setattr(
-        guarded_web, "addresses_of", lambda host, port: web.asked.append(host) or ["127.0.0.1"]
+        public_only, "addresses_of", lambda host, port: web.asked.append(host) or ["127.0.0.1"]
     )
     return web
 

@@ -1,0 +1,1 @@
+"""The management API. Its functions check the caller, and then do what the commands do."""

@@ -1,0 +1,185 @@
+"""Who is calling, what they may touch, and what every management route does before and after its work."""
+
+from collections.abc import AsyncIterator, Callable, Coroutine
+from dataclasses import dataclass
+from functools import wraps
+from tempfile import SpooledTemporaryFile
+from typing import IO, Annotated, Any
+
+import orjson
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.routing import APIRoute
+from fastapi.security import HTTPBearer
+from pydantic import BaseModel, ConfigDict
+from starlette.types import Message
+
+from ...ontology.errors import Denied
+from ...store import access
+from ...store.access import ADMINISTRATOR, CURATOR, PROVIDER, ROLES, Identity
+from ...store.folder import Folder
+from ...store.operations import operations
+from ...store.sources import Source
+from ..curation import Curation
+from ..site import site_of
+from ..space import Space
+
+ROOT = "/api/v1/admin"
+_MOST_JSON_BYTES = 2_000_000
+
+
+class Given(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+@dataclass(frozen=True, slots=True)
+class Caller:
+    who: Identity
+    folder: Folder
+
+    @property
+    def space(self) -> Space:
+        return Space(self.folder.path, actor=self.who.name)
+
+    @property
+    def curation(self) -> Curation:
+        return Curation(Folder(self.folder.path, self.who.name), self.who.name, self.who.has)
+
+    @property
+    def is_administrator(self) -> bool:
+        return self.who.role == ADMINISTRATOR
+
+    def require_role(self, *roles: str) -> None:
+        if self.who.role not in (ADMINISTRATOR, *roles):
+            raise Denied(
+                f"This needs the role {' or '.join(dict.fromkeys((*roles, ADMINISTRATOR)))}."
+            )
+
+    def require(self, source: str | None) -> None:
+        """The answer is the same whether or not there is such a source."""
+        if not self.who.has(source):
+            raise Denied(
+                f"{source} is not among your sources."
+                if source
+                else "This needs the right to all sources."
+            )
+
+    def source(self, name: str) -> Source:
+        self.require(name)
+        if name not in self.folder.source_files():
+            raise HTTPException(404, f"There is no source {name!r}.")
+        return self.folder.sources([name])[0]
+
+
+def plain(value: object) -> object:
+    """What orjson does not know."""
+    return value._asdict() if hasattr(value, "_asdict") else str(value)
+
+
+def without_paths(text: str, folder: Folder) -> str:
+    return text.replace(f"{folder.path}/", "").replace(str(folder.path), "this space")
+
+
+def _bearer(request: Request) -> Caller:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    folder = site_of(request).folder
+    if scheme.lower() == "bearer":
+        with operations(folder) as db:
+            if who := access.bearer_of(db, token.strip()):
+                return Caller(who, folder)
+    raise HTTPException(
+        401,
+        "A valid token is needed, as `Authorization: Bearer TOKEN`.",
+        {"WWW-Authenticate": "Bearer"},
+    )
+
+
+def limited(request: Request, most: float) -> Request:
+    received = 0
+
+    async def receive() -> Message:
+        nonlocal received
+        message = await request.receive()
+        if (received := received + len(message.get("body", b""))) > most:
+            raise HTTPException(413, f"This request may have at most {most / 1e6:g} MB.")
+        return message
+
+    return Request(request.scope, receive)
+
+
+class _Managed(APIRoute):
+    """Nothing of a stranger's request is read."""
+
+    def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
+        status = options.get("status_code") or 200
+
+        @wraps(endpoint)
+        def answer(**arguments: Any) -> Response:
+            result = endpoint(**arguments)
+            if isinstance(result, Response):
+                return result
+            if result is None:
+                return Response(status_code=204)
+            text = without_paths(
+                orjson.dumps(result, plain, orjson.OPT_NON_STR_KEYS).decode(),
+                arguments["caller"].folder,
+            )
+            return Response(text, status, media_type="application/json")
+
+        super().__init__(path, answer, **options | {"response_model": None})
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def guarded(request: Request) -> Response:
+            request.scope["caller"] = await run_in_threadpool(_bearer, request)
+            most = (
+                _MOST_JSON_BYTES
+                if self.body_field
+                else site_of(request).settings.worker.max_upload_mb * 1e6
+            )
+            response = await handle(limited(request, most))
+            response.headers["Cache-Control"] = "no-store"
+            return response
+
+        return guarded
+
+
+def managed(tag: str) -> APIRouter:
+    return APIRouter(
+        prefix=ROOT,
+        tags=[tag],
+        route_class=_Managed,
+        dependencies=[Depends(HTTPBearer(auto_error=False))],
+    )
+
+
+def _as(*roles: str) -> Any:
+    async def check(request: Request) -> Caller:
+        caller: Caller = request.scope["caller"]
+        caller.require_role(*roles)
+        return caller
+
+    return Depends(check)
+
+
+async def _uploaded(request: Request) -> AsyncIterator[IO[bytes]]:
+    """Nothing is taken from someone who may not upload it."""
+    request.scope["caller"].require_role(PROVIDER)
+    if name := request.path_params.get("name"):
+        request.scope["caller"].require(name)
+    with SpooledTemporaryFile(1 << 20) as file:
+        async for chunk in request.stream():
+            file.write(chunk)
+        file.seek(0)
+        yield file
+
+
+Anyone = Annotated[Caller, _as(*ROLES)]
+Staff = Annotated[Caller, _as(CURATOR, PROVIDER)]
+Provider = Annotated[Caller, _as(PROVIDER)]
+Curator = Annotated[Caller, _as(CURATOR)]
+Administrator = Annotated[Caller, _as()]
+Uploaded = Annotated[IO[bytes], Depends(_uploaded)]
+Limit = Annotated[int, Query(ge=1, le=500)]
+Offset = Annotated[int, Query(ge=0, le=2**62)]

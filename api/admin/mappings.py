@@ -1,0 +1,64 @@
+"""Mappings, and what they make of a source's records."""
+
+from contextlib import nullcontext
+from typing import Annotated
+
+from fastapi import HTTPException
+from pydantic import Field
+
+from ...mappings.library import Library
+from ...store.folder import Folder
+from ...store.yaml_file import read_text
+from ...workflow import authoring
+from ...workflow.previewing import Preview, preview
+from ..auditing import write_to_audit
+from .callers import Administrator, Given, Staff, managed
+
+router = managed("Mappings")
+
+
+class MappingText(Given):
+    text: str
+
+
+class Draft(Given):
+    mapping: str | None = None
+    text: str | None = None
+    record: str | None = None
+    limit: Annotated[int, Field(ge=1, le=50)] = 1
+
+
+@router.get("/mappings")
+def all_mappings(caller: Staff) -> list[str]:
+    return Library(caller.folder.path).names()
+
+
+@router.get("/mappings/{mapping}")
+def one_mapping(caller: Administrator, mapping: str) -> dict[str, str]:
+    if not (path := authoring.mapping_file(caller.folder, mapping)):
+        raise HTTPException(404, f"There is no mapping {mapping!r}.")
+    return {"name": mapping, "text": read_text(path)}
+
+
+@router.put("/mappings/{mapping}")
+def save_mapping(caller: Administrator, mapping: str, given: MappingText) -> None:
+    """It is kept only if it is sound and passes its examples."""
+    authoring.save_mapping(caller.folder, mapping, given.text)
+    write_to_audit(Folder(caller.folder.path, caller.who.name), "mapping.save", name=mapping)
+
+
+@router.post("/sources/{name}/preview")
+def preview_records(caller: Staff, name: str, given: Draft) -> list[Preview]:
+    """Records beside their RDF and findings. An administrator can try another `mapping`, or its unsaved `text`."""
+    caller.source(name)
+    mapping = given.mapping or ("draft" if given.text is not None else None)
+    if mapping:
+        caller.require_role()
+        authoring.mapping_file(caller.folder, mapping)
+    space = (
+        nullcontext(caller.folder.path)
+        if given.text is None
+        else authoring.with_draft(caller.folder, mapping or "", given.text)
+    )
+    with space as folder:
+        return preview(name, mapping=mapping, record=given.record, limit=given.limit, folder=folder)

@@ -1,0 +1,163 @@
+"""Reports: of a source, by a shared link, and of records that are only tried."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import SpooledTemporaryFile, TemporaryDirectory
+from typing import IO, Annotated, Any, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+
+from ...ontology.errors import SettingsError, StookError
+from ...store import access, files
+from ...store.folder import Folder
+from ...store.operations import operations
+from ...workflow.validating import validate
+from ..answers import sent_and_closed
+from ..auditing import write_to_audit
+from ..site import root_url, site_of
+from ..space import Space
+from .callers import Caller, Given, Provider, Staff, Uploaded, managed, without_paths
+from .untrusted import check_keys
+
+router, public = managed("Reports"), APIRouter(include_in_schema=False)
+
+Format = Literal["json", "html", "text", "csv", "ttl"]
+Sample = Annotated[int, Query(ge=1, le=10_000, description="How many records to try.")]
+_TYPES = {
+    "json": "application/json",
+    "html": "text/html",
+    "text": "text/plain",
+    "csv": "text/csv",
+    "ttl": "text/turtle",
+}
+_PRIVATE = {
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "no-referrer",
+    "X-Robots-Tag": "noindex",
+}
+_LINK = "report"
+# Someone is waiting for the answer.
+_IMPATIENT = {"untrusted": True, "timeout": 30, "retries": 1, "max_wait": 10}
+
+
+class Trial(Given):
+    settings: dict[str, Any]
+
+
+def _answer(folder: Folder, written: IO[bytes], format: str, *scratch: Path) -> Response:
+    cleaned = SpooledTemporaryFile(1 << 22)  # noqa: SIM115 (the answer closes it)
+    written.seek(0)
+    for line in written:
+        text = without_paths(line.decode(), folder)
+        cleaned.write((text.replace(f"{scratch[0]}/", "") if scratch else text).encode())
+    return sent_and_closed(cleaned, _TYPES[format], _PRIVATE)
+
+
+def _report(folder: Folder, name: str, format: str, record: str | None) -> Response:
+    with SpooledTemporaryFile(1 << 22) as written:
+        Space(folder.path).write_report(name, written, format, record)
+        return _answer(folder, written, format)
+
+
+@router.get("/sources/{name}/report")
+def report(
+    caller: Staff, name: str, format: Format = "json", record: str | None = None
+) -> Response:
+    return _report(caller.folder, caller.source(name).name, format, record)
+
+
+@router.post("/sources/{name}/report/links", status_code=201)
+def share(
+    caller: Staff, request: Request, name: str, days: Annotated[float, Query(gt=0, le=3650)] = 90
+) -> dict[str, str]:
+    """An unguessable address at which anyone can read the source's latest report."""
+    caller.source(name)
+    with operations(caller.folder) as db:
+        secret = access.issue_pass(db, _LINK, name, days * 86_400)
+    write_to_audit(
+        Folder(caller.folder.path, caller.who.name), "report.share", name=name, days=days
+    )
+    return {"url": f"{root_url(request)}/shared/{secret}"}
+
+
+@router.delete("/sources/{name}/report/links")
+def stop_sharing(caller: Staff, name: str) -> None:
+    caller.source(name)
+    with operations(caller.folder) as db:
+        access.end_passes(db, _LINK, subject=name)
+    write_to_audit(Folder(caller.folder.path, caller.who.name), "report.unshare", name=name)
+
+
+@public.get("/shared/{secret}")
+def shared(
+    request: Request, secret: str, format: Format = "html", record: str | None = None
+) -> Response:
+    folder = site_of(request).folder
+    with operations(folder) as db:
+        name = access.subject_of(db, _LINK, secret)
+    if name is None or name not in folder.source_files():
+        raise HTTPException(404, "This link is wrong, has run out or has been withdrawn.")
+    try:
+        return _report(folder, name, format, record)
+    except StookError as error:
+        raise HTTPException(404, without_paths(str(error), folder)) from None
+
+
+@contextmanager
+def on_trial(
+    keys: dict[str, Any], file: str = "", content: IO[bytes] | None = None
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The place and keys with which anyone's address or upload can be tried."""
+    check_keys(keys)
+    others = {key: value for key, value in keys.items() if key != "location"}
+    if content is None:
+        if "location" not in keys:
+            raise SettingsError("Give a `location`, or upload a file.")
+        yield keys["location"], others | _IMPATIENT
+        return
+    with TemporaryDirectory() as scratch:
+        files.upload(Path(scratch), Path(file).name, content)
+        try:
+            yield str(Path(scratch, Path(file).name)), others | {"protocol": "files"}
+        except StookError as error:
+            raise SettingsError(str(error).replace(f"{scratch}/", "")) from None
+
+
+def tried(caller: Caller, place: str, keys: dict[str, Any], format: str, limit: int) -> Response:
+    profiles = keys.get("profiles") or []
+    with SpooledTemporaryFile(1 << 22) as written:
+        validate(
+            place,
+            written,
+            format=format,
+            profiles=profiles if isinstance(profiles, list) else [profiles],
+            limit=limit,
+            folder=caller.folder.path,
+            workers=1,
+            keys=keys,
+        )
+        return _answer(caller.folder, written, format, *[Path(place).parent] * ("://" not in place))
+
+
+@router.post("/validations")
+def try_address(
+    caller: Provider, given: Trial, format: Format = "json", limit: Sample = 1000
+) -> Response:
+    """The report on the first records at `settings.location`. Nothing is kept."""
+    with on_trial(given.settings) as (place, keys):
+        return tried(caller, place, keys, format, limit)
+
+
+@router.post("/validations/{file}")
+def try_file(
+    caller: Provider,
+    file: str,
+    content: Uploaded,
+    profile: Annotated[list[str] | None, Query()] = None,
+    format: Format = "json",
+    limit: Sample = 1000,
+) -> Response:
+    """The report on the records in the body. Nothing is kept."""
+    with on_trial({"profiles": profile or []}, file, content) as (place, keys):
+        return tried(caller, place, keys, format, limit)

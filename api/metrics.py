@@ -1,0 +1,91 @@
+"""`/metrics`, for Prometheus. It is public, so it names only the sources that a release does."""
+
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from ..publish.shelf import NoRelease
+from ..publish.statistics import KIND
+from ..store import events, jobs
+from ..store.operations import marked, operations
+from ..workflow.dispatching import FAILING
+from ..workflow.status import count_workers
+from .site import Site, site_of
+
+router = APIRouter(include_in_schema=False)
+
+
+def _gauge(
+    name: str, meaning: str, values: float | Mapping[str, float], label: str = ""
+) -> GaugeMetricFamily:
+    if not isinstance(values, Mapping):
+        return GaugeMetricFamily(f"stook_{name}", meaning, values)
+    family = GaugeMetricFamily(f"stook_{name}", meaning, labels=[label])
+    for key, value in values.items():
+        family.add_metric([key], value)
+    return family
+
+
+@dataclass(frozen=True, eq=False)
+class _Metrics(Collector):
+    site: Site
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        with operations(self.site.folder) as db:
+            failing, runs, waiting = (
+                marked(db, FAILING),
+                jobs.count_by_state(db),
+                events.backlog(db),
+            )
+            workers, seconds = count_workers(db, time.time()), jobs.seconds_by_stage(db)
+        yield _gauge("workers", "Workers that are alive.", workers)
+        yield _gauge(
+            "runs",
+            "Runs in the history.",
+            dict.fromkeys((*jobs.ACTIVE, "failed"), 0) | runs,
+            "state",
+        )
+        yield _gauge("step_seconds", "The mean time of the steps in the history.", seconds, "stage")
+        yield _gauge("sources_failing", "Sources whose last run had a problem.", len(failing))
+        yield _gauge(
+            "notifications_waiting",
+            "Events that are still to be delivered.",
+            sum(n for n, _ in waiting.values()),
+        )
+        yield _gauge(
+            "release_waiting",
+            "Whether a release is staged or held.",
+            bool(self.site.shelf.staged()),
+        )
+        with suppress(NoRelease):
+            release = self.site.shelf.public()
+            yield _gauge("release", "The public release.", release.number)
+            yield _gauge(
+                "release_timestamp_seconds",
+                "When it became public.",
+                datetime.fromisoformat(release.datestamp).timestamp(),
+            )
+            yield _gauge("things", "What it holds.", release.statistics.numbers(KIND), "kind")
+            yield _gauge(
+                "works", "Its works by source.", release.statistics.numbers("source"), "source"
+            )
+            yield _gauge(
+                "source_failing",
+                "Whether its last run had a problem.",
+                {n: n in failing for n in release.manifest.sources},
+                "source",
+            )
+
+
+@router.get("/metrics")
+def metrics(request: Request) -> Response:
+    registry = CollectorRegistry()
+    registry.register(_Metrics(site_of(request)))
+    return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)

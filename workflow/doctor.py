@@ -1,0 +1,146 @@
+"""Checking a space's settings, stores and files, and what is installed."""
+
+import hashlib
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from ctypes.util import find_library
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+from ..ontology.errors import StookError
+from ..publish.checks import disagreements
+from ..publish.shelf import NoRelease, Shelf
+from ..store import events, files, ledger
+from ..store.database import record_store
+from ..store.folder import Folder
+from ..store.operations import operations
+from ..store.settings import Settings
+from .notifying import is_mail
+from .running import check_source, toolkit_of
+from .scheduling import Scheduler
+
+_EXTRAS = {
+    "files": ("pypdfium2", "files, thumbnails and PDF"),
+    "postgresql": ("psycopg", "PostgreSQL sources"),
+    "refit": ("recordlinkage", "`stook refit`"),
+    "sftp": ("paramiko", "SFTP"),
+    "subjects": ("sklearn", "learning subjects"),
+    "xslt": ("saxonche", "XSLT 2.0 and 3.0"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnosis:
+    part: str
+    faults: list[str]
+    remarks: list[str]
+
+
+Findings = Iterator[tuple[bool, str]]
+"""Whether it is a fault, and its text."""
+
+
+def _settings(folder: Folder) -> Findings:
+    scheduler, toolkit = Scheduler(folder), toolkit_of(folder)
+    yield from ((True, mistake) for mistake in scheduler.broken.values())
+    for source in scheduler.sources.values():
+        try:
+            unset = [
+                name for point in check_source(source, toolkit) for name in point.secrets.unset
+            ]
+            yield from (
+                (True, f"{source.name} needs the environment variable {name}.") for name in unset
+            )
+        except StookError as error:
+            yield True, str(error)
+    if scheduler.settings.admin_email == Settings().admin_email:
+        yield (
+            False,
+            "`admin_email` is still the example, so providers and harvesters cannot reach you.",
+        )
+    with operations(folder) as db:
+        if not scheduler.settings.mail.host and any(
+            is_mail(found.target) for found in events.all_subscriptions(db)
+        ):
+            yield True, "There are subscriptions by e-mail, and `mail.host` is not set."
+
+
+def _stores(folder: Folder) -> Findings:
+    for path in sorted(folder.data.glob("*.sqlite")):
+        try:
+            with closing(sqlite3.connect(path, timeout=60)) as db:
+                faults = [
+                    fault for (fault,) in db.execute("PRAGMA quick_check(3)") if fault != "ok"
+                ]
+        except sqlite3.Error as error:
+            faults = [str(error)]
+        yield from (
+            (True, f"{path.name} is damaged: {' '.join(fault.split())}. Restore a backup.")
+            for fault in faults
+        )
+
+
+def _release(folder: Folder) -> Findings:
+    try:
+        release = Shelf(folder.releases).public()
+    except NoRelease as error:
+        yield False, str(error)
+        return
+    yield from (
+        (True, f"{fault} Delete data/releases, and `stook link` builds it anew.")
+        for fault in disagreements(release)
+    )
+    with record_store(folder) as db:
+        if max(ledger.read_datestamps(db), default=0) > release.number:
+            yield (
+                True,
+                "The record store knows of a later release than the public one. `stook link` builds it anew.",
+            )
+
+
+def _files(folder: Folder) -> Findings:
+    with record_store(folder) as db:
+        for resource in files.all_kept(db):
+            if not (path := files.path_of(folder, resource.hash)).is_file():
+                yield (
+                    True,
+                    f"The kept copy of {resource.name} is missing. `stook run --full` fetches it again.",
+                )
+                continue
+            with path.open("rb") as file:
+                if hashlib.file_digest(file, "sha256").hexdigest() != resource.hash:
+                    yield True, f"The kept copy of {resource.name} is damaged: {path}."
+
+
+def _tools(_: Folder) -> Findings:
+    for extra, (module, use) in _EXTRAS.items():
+        if not find_spec(module):
+            yield False, f"For {use}: pip install 'stook[{extra}]'"
+    if not find_library("yaz"):
+        yield False, "For Z39.50: install the YAZ library."
+
+
+def diagnose(folder: Folder) -> list[Diagnosis]:
+    parts: dict[str, Callable[[Folder], Findings]] = {
+        "Settings and sources": _settings,
+        "Stores": _stores,
+        "Public release": _release,
+        "Files": _files,
+        "Optional tools": _tools,
+    }
+    diagnoses = []
+    for part, check in parts.items():
+        found: list[tuple[bool, str]] = []
+        try:
+            found.extend(check(folder))
+        except (StookError, OSError, sqlite3.Error, RuntimeError) as error:
+            found.append((True, str(error)))
+        diagnoses.append(
+            Diagnosis(
+                part,
+                [text for is_fault, text in found if is_fault],
+                [text for is_fault, text in found if not is_fault],
+            )
+        )
+    return diagnoses

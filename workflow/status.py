@@ -1,0 +1,184 @@
+"""What is wrong, and what waits for a person."""
+
+import shutil
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from ..harvest.secrets import without_passwords
+from ..ontology.errors import StookError
+from ..publish.shelf import NoRelease, Shelf
+from ..publish.statistics import KIND
+from ..store import edits, events, jobs
+from ..store.clock import stamp_of
+from ..store.database import record_store
+from ..store.folder import Folder
+from ..store.operations import marked, operations
+from .dispatching import FAILING
+from .releasing import reasons_to_wait
+from .scheduling import Scheduler
+from .worker import WORKERS
+from .workflows import OF_THE_SPACE
+
+_SILENT_SECONDS, _LOW_DISK = 60, 1e9
+
+
+@dataclass(frozen=True, slots=True)
+class Matter:
+    kind: str
+    """`failing`, `pending`, `approval`, `release`, `worker`, `notification`, `curation` or `disk`."""
+    source: str | None
+    text: str
+    next: str
+    """The command that leads on."""
+    run: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Overview:
+    release: int | None
+    published: str | None
+    works: int
+    sources: dict[str, int]
+    """How many are `healthy`, `failing`, `pending` and `suspended`."""
+    workers: int
+    runs: dict[str, int]
+    """How many are `queued`, `running` and `waiting`."""
+    next_run: str | None
+    matters: list[Matter]
+
+
+def count_workers(db: Connection, now: float) -> int:
+    return sum(now - seen < _SILENT_SECONDS for seen in marked(db, WORKERS).values())
+
+
+def status_of(folder: Folder) -> Overview:
+    scheduler, shelf, now = Scheduler(folder), Shelf(folder.releases), time.time()
+    with operations(folder) as db:
+        workers = count_workers(db, now)
+        matters, coming = list(_of_sources(db, scheduler)), scheduler.coming(db, now)
+        runs = {state: n for state, n in jobs.count_by_state(db).items() if state in jobs.ACTIVE}
+        matters += _of_the_worker(
+            db, is_missed=not workers and bool(coming or runs.keys() - {"waiting"})
+        )
+    failing = {matter.source for matter in matters if matter.kind == "failing"}
+    states = [
+        "failing" if name in failing else source.settings.state
+        for name, source in scheduler.sources.items()
+    ]
+    states += ["failing"] * len(scheduler.broken)
+    counts = {
+        state.replace("enabled", "healthy"): states.count(state)
+        for state in ("enabled", "failing", "pending", "suspended")
+    }
+    try:
+        release = shelf.public()
+    except StookError as error:
+        release = None
+        matters += (
+            []
+            if isinstance(error, NoRelease)
+            else [Matter("release", None, str(error), "stook doctor")]
+        )
+    return Overview(
+        release.number if release else None,
+        release.datestamp if release else None,
+        release.statistics.numbers(KIND).get("work", 0) if release else 0,
+        counts,
+        workers,
+        runs,
+        stamp_of(min(coming[0][0], 1e11)) if coming else None,
+        [*matters, *_of_the_space(folder, shelf, scheduler)],
+    )
+
+
+def _of_sources(db: Connection, scheduler: Scheduler) -> Iterator[Matter]:
+    for name, mistake in scheduler.broken.items():
+        yield Matter("failing", name, mistake, "Mend its file.")
+    for name, found in sorted(marked(db, FAILING).items()):
+        if (
+            found["run"]
+            and name in scheduler.sources
+            and scheduler.sources[name].settings.state != "suspended"
+        ):
+            yield Matter(
+                "failing",
+                name,
+                f"Since {stamp_of(found['since'])[:10]}: {found['problem']}",
+                f"stook runs show {found['run']}",
+                found["run"],
+            )
+    for name in (
+        name for name, source in scheduler.sources.items() if source.settings.state == "pending"
+    ):
+        yield Matter("pending", name, "It waits to be enabled.", f"stook enable {name}")
+    for job in (
+        job for job in jobs.active(db) if any(step.state == "waiting" for step in job.steps)
+    ):
+        yield Matter(
+            "approval",
+            job.source,
+            f"Run {job.number} waits for approval.",
+            f"stook runs approve {job.number}",
+            job.number,
+        )
+
+
+def _of_the_worker(db: Connection, is_missed: bool) -> Iterator[Matter]:
+    if is_missed:
+        yield Matter(
+            "worker",
+            None,
+            "Runs are queued or scheduled, and no worker is running.",
+            "stook worker",
+        )
+    for job in jobs.of_sources(db, None, ("done", "partial", "failed"), 1, 0):
+        for step in (
+            step for step in job.steps if step.state == "failed" and step.stage in OF_THE_SPACE
+        ):
+            yield Matter(
+                "release",
+                None,
+                f"The step {step.stage} has failed: {step.problem}",
+                f"stook runs resume {job.number}",
+                job.number,
+            )
+    waiting = events.backlog(db)
+    for found in events.all_subscriptions(db):
+        if problem := waiting.get(found.number, (0, ""))[1]:
+            text = f"{waiting[found.number][0]:,} events wait for {without_passwords(found.target)}: {problem}."
+            yield Matter("notification", None, text, "stook subscription list")
+
+
+def _of_the_space(folder: Folder, shelf: Shelf, scheduler: Scheduler) -> Iterator[Matter]:
+    if (staged := shelf.staged()) and (
+        reasons := reasons_to_wait(shelf, scheduler.settings, staged)
+    ):
+        yield Matter(
+            "release",
+            None,
+            f"Release {staged.number} is held. {' '.join(reasons)}",
+            "stook release show",
+        )
+    with record_store(folder) as db:
+        found = edits.read_edits(db)
+    for count, what, flag in (
+        (
+            sum(bool(edit.overtaken) for edit in found),
+            "Patches that their source has overtaken",
+            "--overtaken",
+        ),
+        (sum(edit.state == "pending" for edit in found), "Claims that wait", "--pending"),
+    ):
+        yield from [Matter("curation", None, f"{what}: {count:,}.", f"stook edits {flag}")] * bool(
+            count
+        )
+    if (free := shutil.disk_usage(folder.path).free) < _LOW_DISK:
+        yield Matter(
+            "disk",
+            None,
+            f"Only {free / 1e6:,.0f} MB of the disk are free.",
+            "stook release prune --keep 1",
+        )
