@@ -4,7 +4,6 @@ import logging
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 from http import HTTPStatus
-from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -13,14 +12,13 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from ..ontology.errors import Denied, NotFound, SettingsError, StookError
+from ..ontology.errors import StookError
 from ..ontology.version import VERSION
 from ..publish.search.clauses import BadSearch
 from ..publish.search.searching import StaleCursor
 from ..publish.shelf import NoRelease, Preview, PreviewGone, Shelf
 from ..sparql.pool import QueryPool
 from ..store.folder import Folder
-from ..workflow.dispatching import AlreadyRunning
 from . import (
     dataset,
     downloads,
@@ -37,17 +35,28 @@ from . import (
     sru,
 )
 from .admin import curation, mappings, releases, reports, runs, sources
-from .admin.callers import without_paths
+from .admin.callers import refusal
+from .console import screens
 from .front import Front
+from .portal import browsing
 from .rest import records, searches, statistics
 from .site import READ, Site, release_of, root_url, site_of
 
 _ROUTERS = (
-    *(pages, sparql_endpoint, linked_data, resource_maps, dataset, downloads, sitemaps, feedback),
+    *(
+        pages,
+        browsing,
+        sparql_endpoint,
+        linked_data,
+        resource_maps,
+        dataset,
+        downloads,
+        sitemaps,
+        feedback,
+    ),
     *(oai_provider, searches, records, statistics, sru, opensearch, reconciliation),
 )
 _MANAGEMENT = sources, reports, mappings, runs, curation, releases
-_REFUSALS = (Denied, 403), (NotFound, 404), (AlreadyRunning, 409), (SettingsError, 400)
 
 
 def create_app(folder: Folder, preview: int | None = None) -> FastAPI:
@@ -82,12 +91,17 @@ def create_app(folder: Folder, preview: int | None = None) -> FastAPI:
     for router in (
         ()
         if preview
-        else (*(module.router for module in _MANAGEMENT), reports.public, metrics.router)
+        else (
+            *(module.router for module in _MANAGEMENT),
+            reports.public,
+            screens.router,
+            metrics.router,
+        )
     ):
         app.include_router(router)
     for path, answer in (("/healthz", _health), ("/openapi.json", _openapi)):
         app.add_api_route(path, answer, methods=READ, include_in_schema=False)
-    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    app.mount("/static", StaticFiles(directory=pages.STATIC))
     for kind in (HTTPException, RequestValidationError, StookError):
         app.add_exception_handler(kind, _explain)
     return app
@@ -117,8 +131,7 @@ def _explain(request: Request, error: Exception) -> Response:
     elif isinstance(error, BadSearch):
         status, detail = 410 if isinstance(error, StaleCursor) else 400, str(error)
     elif "caller" in request.scope:
-        status = next((status for kind, status in _REFUSALS if isinstance(error, kind)), 409)
-        detail = without_paths(str(error), site_of(request).folder)
+        status, detail = refusal(error, site_of(request).folder)
     elif isinstance(error, PreviewGone):
         status, detail = 410, str(error)
     elif isinstance(error, NoRelease):
@@ -127,6 +140,17 @@ def _explain(request: Request, error: Exception) -> Response:
         # The message names paths, which are for the operator's eyes.
         logging.getLogger("stook").error("%s", error)
         status, detail = 503, "The public release cannot be read."
+    if pages.is_browser(request) and "/api/v1/" not in request.scope["path"]:
+        answer = pages.page(
+            request,
+            "error.html",
+            status,
+            status=status,
+            title=HTTPStatus(status).phrase,
+            detail=detail,
+        )
+        answer.headers.update(headers or {})
+        return answer
     if (
         not request.scope["path"]
         .removeprefix(request.scope["root_path"])

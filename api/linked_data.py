@@ -19,7 +19,7 @@ from ..store.packing import unpack_text
 from .answers import RDF_SYNTAXES, RDF_TYPES, graph_answer, rdf_syntax, with_etag
 from .dataset import dataset_iri
 from .negotiation import VARY, negotiate
-from .pages import page
+from .portal.things import thing_page
 from .site import READ, Public, root_url
 
 router = APIRouter(include_in_schema=False)
@@ -67,7 +67,9 @@ def thing(request: Request, release: Public, kind: str, name: str) -> Response:
 
 def _query(request: Request, **changed: str) -> str:
     given = {
-        name: v for name, v in request.query_params.items() if name in ("provenance", "incoming")
+        name: v
+        for name, v in request.query_params.items()
+        if name in ("provenance", "incoming", "lang")
     } | changed
     return f"?{urlencode(given)}" if given else ""
 
@@ -86,15 +88,8 @@ def document(request: Request, release: Public, kind: str, name: str) -> Respons
         "Link": _links(request, entry, url, following),
     }
     if syntax == "html":
-        response = page(
-            request,
-            "thing.html",
-            record=entry.record(),
-            sources=release.manifest.sources,
-            incoming=inward,
-            next=following,
-        )
-        response.headers.update(VARY | headers)
+        response = thing_page(request, release, entry, inward, following)
+        response.headers.update(headers)
         return with_etag(request, response)
     outward = (
         link

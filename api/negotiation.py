@@ -15,7 +15,7 @@ GRAPH_TYPES = {
 }
 
 
-def _qualities(accept: str) -> dict[str, float]:
+def qualities(accept: str) -> dict[str, float]:
     qualities = {}
     for item in accept.lower().split(","):
         media_range, *parameters = (part.strip() for part in item.split(";"))
@@ -31,13 +31,11 @@ def _qualities(accept: str) -> dict[str, float]:
 
 def negotiate(accept: str | None, offers: Mapping[str, str]) -> str | None:
     """The format of the best media type. A named type beats a wildcard; then the first offer wins."""
-    qualities = _qualities(accept if accept and accept.strip() else "*/*")
+    given = qualities(accept if accept and accept.strip() else "*/*")
 
     def rank(media_type: str) -> tuple[float, int]:
         ranges = (media_type, f"{media_type.partition('/')[0]}/*", "*/*")
-        return next(
-            ((qualities[r], -wild) for wild, r in enumerate(ranges) if r in qualities), (0, 0)
-        )
+        return next(((given[r], -wild) for wild, r in enumerate(ranges) if r in given), (0, 0))
 
     best = max(offers, key=rank)
     return offers[best] if rank(best)[0] > 0 else None

@@ -32,7 +32,7 @@ def description(request: Request, release: Public) -> Response:
     root, name = root_url(request), release.manifest.name
     paging = "count={count?}&startIndex={startIndex?}&startPage={startPage?}"
     urls = {
-        "text/html": ("results", f"{root}/?q={{searchTerms}}"),
+        "text/html": ("results", f"{root}/search?q={{searchTerms}}"),
         _ATOM: ("results", f"{root}/opensearch?q={{searchTerms}}&{paging}"),
         "application/json": ("results", f"{root}/api/v1/search?q={{searchTerms}}"),
         _SUGGESTIONS: ("suggestions", f"{root}/opensearch/suggest?q={{searchTerms}}"),

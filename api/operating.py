@@ -19,6 +19,7 @@ from ..store.operations import operations
 from ..workflow import dispatching
 from ..workflow.notifying import is_mail
 from ..workflow.scheduling import Scheduler
+from ..workflow.status import count_workers
 from ..workflow.worker import Worker
 from ..workflow.workflows import named_workflow, workflow_for, workflows_of
 from .auditing import actor_of, audited
@@ -114,6 +115,11 @@ class Runs:
     def events(self, after: int = 0, limit: int = 100) -> list[Event]:
         with operations(self._folder) as db:
             return events.events_after(db, after, limit)
+
+    def workers(self) -> int:
+        """How many are alive."""
+        with operations(self._folder) as db:
+            return count_workers(db, time.time())
 
     def worker(
         self, clock: Callable[[], float] = time.time, only: Collection[int] | None = None

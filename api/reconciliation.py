@@ -184,4 +184,6 @@ def propose_properties(release: Public, type: str = "work") -> Response:
 @router.api_route("/preview", methods=READ)
 def preview(request: Request, release: Public, id: str) -> Response:
     record = live_entry(release, id).record()
-    return page(request, "preview.html", record=record, about=_entity(record)["description"])
+    return page(
+        request, "preview.html", 200, True, record=record, about=_entity(record)["description"]
+    )

@@ -7,11 +7,13 @@ from ..ontology.minting import minted
 from ..ontology.syntaxes import SYNTAXES
 from ..publish.release import Release
 from ..publish.statistics import TOTAL
-from ..sparql.pool import PoolFull, QueryStopped
+from ..sparql.pool import Answer, PoolFull, QueryStopped
 from ..sparql.queries import TABLE_FORMATS, BadQuery, NoFormat, Query
 from .answers import graph_answer, sent_and_closed
 from .dataset import dataset_iri
 from .negotiation import GRAPH_TYPES, VARY, negotiate
+from .pages import is_browser
+from .portal.query_editor import editor_page
 from .site import Body, Public, arguments, media_type_of, root_url, site_of
 
 router = APIRouter(include_in_schema=False)
@@ -38,7 +40,12 @@ _FORMAT_NAMES = (
 @router.api_route("/sparql", methods=["GET", "HEAD", "POST"])
 def sparql(request: Request, release: Public, body: Body) -> Response:
     given, accept = arguments(request, body), request.headers.get("accept")
-    if not given and request.method != "POST":
+    wants_page = (
+        is_browser(request)
+        if given
+        else negotiate(accept, GRAPH_TYPES | {"text/html": "html"}) == "html"
+    )
+    if not given and request.method != "POST" and not wants_page:
         return _service_description(request, release, negotiate(accept, GRAPH_TYPES) or "ttl")
 
     def all_of(name: str) -> list[str]:
@@ -53,17 +60,34 @@ def sparql(request: Request, release: Public, body: Body) -> Response:
             raise HTTPException(400, f"The formats are: {', '.join([*TABLE_FORMATS, *SYNTAXES])}.")
         table_format = as_table if as_table in TABLE_FORMATS else table_format
         graph_format = as_graph if as_graph in SYNTAXES else graph_format
-    query = Query(
+
+    def run(text: str, as_table: str | None, as_graph: str | None) -> Answer:
+        graphs, hosts = (
+            (all_of("default-graph-uri"), all_of("named-graph-uri")),
+            site_of(request).settings.sparql.service_hosts,
+        )
+        return _run(
+            request,
+            release,
+            Query(text, release.manifest.base_uri, as_table, as_graph, graphs[0], graphs[1], hosts),
+        )
+
+    if wants_page and not any(all_of("format")):
+        text = _query_text(request, body, all_of("query") or [""], bool(all_of("update")))
+        return editor_page(request, release, text, lambda: run(text, "tsv", "nt"))
+    answer = run(
         _query_text(request, body, all_of("query"), bool(all_of("update"))),
-        release.manifest.base_uri,
         table_format,
         graph_format,
-        all_of("default-graph-uri"),
-        all_of("named-graph-uri"),
-        site_of(request).settings.sparql.service_hosts,
     )
+    file = answer.file.open("rb")
+    answer.file.unlink()
+    return sent_and_closed(file, answer.media_type, VARY)
+
+
+def _run(request: Request, release: Release, query: Query) -> Answer:
     try:
-        answer = site_of(request).pool.run(release.graph, query)
+        return site_of(request).pool.run(release.graph, query)
     except BadQuery as error:
         raise HTTPException(406 if isinstance(error, NoFormat) else 400, str(error), VARY) from None
     except PoolFull as error:
@@ -71,9 +95,6 @@ def sparql(request: Request, release: Public, body: Body) -> Response:
     except QueryStopped as error:
         # The protocol's status for a query that the service declines to run to its end.
         raise HTTPException(500, str(error)) from None
-    file = answer.file.open("rb")
-    answer.file.unlink()
-    return sent_and_closed(file, answer.media_type, VARY)
 
 
 def _query_text(request: Request, body: bytes, queries: list[str], is_update: bool) -> str:

@@ -55,13 +55,14 @@ All the records, people and institutions in this sample are invented. Open:
 
   The space        {address}/
   A merged work    {work["uri"]}
-  Search           {address}/api/v1/search?q=barley
+  Search           {address}/search?q=barley
   OAI-PMH          {address}/oai?verb=ListRecords&metadataPrefix=oai_dc
   SPARQL           {address}/sparql
 
 Or, in another terminal:
 
   {stook} report university
+  {stook} token create me --role administrator    # to sign in at {address}/console
   {stook} query 'SELECT ?title {{ ?work owl:sameAs ?copy ; dc:title ?title }}'
 
 Ctrl-C stops the server.

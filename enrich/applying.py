@@ -121,7 +121,7 @@ def patch(description: Description, patches: Sequence[Action]) -> Patched:
 def fit_to_show(description: Description, actions: Sequence[Applied]) -> Iterator[Applied]:
     """A pinned version was mined from an earlier record, and must not bring back what is private now."""
     changed = [
-        (" ".join(a.action.old.split()), text_of(a.action.value))
+        (" ".join(a.action.old.split()), a.action.value and text_of(a.action.value))
         for a in actions
         if a.is_patch and a.action.old
     ]

@@ -65,6 +65,22 @@ class AuthoritySettings(Section):
     refresh_days: float = Field(30, ge=0, description="When to copy an endpoint again.")
 
 
+_COLOUR = "^#([0-9A-Fa-f]{3}){1,2}$"
+
+
+class PortalSettings(Section):
+    about: str | None = Field(None, description="A sentence or two for the home page.")
+    logo: str | None = Field(None, description="An image file in the space.")
+    colour: str = Field(
+        "#7a4b00",
+        pattern=_COLOUR,
+        description="Of links and buttons. It must be dark, and in quotes.",
+    )
+    dark_colour: str = Field(
+        "#e6b85c", pattern=_COLOUR, description="The same on a dark page. It must be light."
+    )
+
+
 class Settings(Section):
     name: str = Field("Stook", description="The aggregator's name, on pages and as `edm:provider`.")
     base_uri: Annotated[str, AfterValidator(checked_base_uri)] = Field(
@@ -98,6 +114,7 @@ class Settings(Section):
     search: SearchSettings = SearchSettings()
     oai: OaiSettings = OaiSettings()
     sparql: SparqlSettings = SparqlSettings()
+    portal: PortalSettings = PortalSettings()
     workflows: dict[str, WorkflowSettings] = Field({}, description="Your own workflows, by name.")
     worker: WorkerSettings = WorkerSettings()
     mail: MailSettings = MailSettings()

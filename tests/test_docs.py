@@ -47,7 +47,7 @@ def test_the_example_of_a_rule_set_runs(tmp_path):
 
 
 def test_the_examples_of_settings_run(space, provider):
-    for page in ("releases", "oai-pmh", "search", "curation", "operating"):
+    for page in ("releases", "oai-pmh", "search", "curation", "operating", "pages"):
         configure(
             space, re.findall(r"(?s)```yaml\n(.*?)```", (ROOT / f"docs/{page}.md").read_text())[0]
         )

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import orjson
 from lxml import etree
 
 from ..harvest.fields.xml import parse_xml
+from ..mappings.writers.plain import plain
 from ..ontology.description import Description
 from ..ontology.errors import SettingsError
 from ..ontology.findings import Finding
@@ -29,6 +31,8 @@ class Preview:
     """The records that a chain of mappings made on the way."""
     turtle: str
     findings: Sequence[Finding]
+    shown: dict[str, Any] | None = None
+    """As REST would give it."""
 
 
 def preview(
@@ -56,6 +60,9 @@ def preview(
             [_readable(content) for content in outcome.between],
             _turtle(outcome.description, feed.recipe.toolkit.base),
             outcome.findings,
+            plain(outcome.description.works()[0], feed.recipe.toolkit.base)
+            if outcome.description
+            else None,
         )
         for original, outcome in zip(originals, judge(feed.recipe, originals), strict=True)
     ]

@@ -130,7 +130,7 @@ class Scheduler:
         busy = {job.source for job in jobs.active(db)} - {None}
         for name in sorted(marked(db, _UNBEGUN).keys() & self.sources.keys() - busy):
             self._start(
-                db, workflow_for(self.sources[name], self.workflows), name, "it was enabled", now
+                db, workflow_for(self.sources[name], self.workflows), name, "its being enabled", now
             )
             mark(db, _UNBEGUN, name, None)
             busy.add(name)

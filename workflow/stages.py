@@ -94,6 +94,7 @@ def of_the_space(run: Run, stage: str, harvested: list[str]) -> Result:
             "release": max(Shelf(run.folder.releases).datestamps(), default=0)
         }
         result.log += result.counts.pop("problems")
+        del result.counts["is_switched"]
     else:
         release = Shelf(run.folder.releases).public()
         result.counts = {

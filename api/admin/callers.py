@@ -14,18 +14,20 @@ from fastapi.security import HTTPBearer
 from pydantic import BaseModel, ConfigDict
 from starlette.types import Message
 
-from ...ontology.errors import Denied
+from ...ontology.errors import Denied, NotFound, SettingsError
 from ...store import access
 from ...store.access import ADMINISTRATOR, CURATOR, PROVIDER, ROLES, Identity
 from ...store.folder import Folder
 from ...store.operations import operations
 from ...store.sources import Source
+from ...workflow.dispatching import AlreadyRunning
 from ..curation import Curation
 from ..site import site_of
 from ..space import Space
 
 ROOT = "/api/v1/admin"
 _MOST_JSON_BYTES = 2_000_000
+_REFUSALS = (Denied, 403), (NotFound, 404), (AlreadyRunning, 409), (SettingsError, 400)
 
 
 class Given(BaseModel):
@@ -78,6 +80,14 @@ def plain(value: object) -> object:
 
 def without_paths(text: str, folder: Folder) -> str:
     return text.replace(f"{folder.path}/", "").replace(str(folder.path), "this space")
+
+
+def refusal(error: Exception, folder: Folder) -> tuple[int, str]:
+    if isinstance(error, HTTPException):
+        return error.status_code, error.detail
+    return next(
+        (status for kind, status in _REFUSALS if isinstance(error, kind)), 409
+    ), without_paths(str(error), folder)
 
 
 def _bearer(request: Request) -> Caller:
@@ -154,13 +164,23 @@ def managed(tag: str) -> APIRouter:
     )
 
 
-def _as(*roles: str) -> Any:
-    async def check(request: Request) -> Caller:
+@dataclass(frozen=True)
+class _Roles:
+    roles: tuple[str, ...]
+
+    async def __call__(self, request: Request) -> Caller:
         caller: Caller = request.scope["caller"]
-        caller.require_role(*roles)
+        caller.require_role(*self.roles)
         return caller
 
-    return Depends(check)
+
+def _as(*roles: str) -> Any:
+    return Depends(_Roles(roles))
+
+
+def roles_of(route: Callable[..., Any]) -> tuple[str, ...]:
+    roles: tuple[str, ...] = route.__annotations__["caller"].__metadata__[0].dependency.roles
+    return roles
 
 
 async def _uploaded(request: Request) -> AsyncIterator[IO[bytes]]:

@@ -9,6 +9,7 @@ from typing import IO, Annotated, Any, Literal
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from ...ontology.errors import SettingsError, StookError
+from ...shapes.report import Report
 from ...store import access, files
 from ...store.folder import Folder
 from ...store.operations import operations
@@ -124,19 +125,31 @@ def on_trial(
             raise SettingsError(str(error).replace(f"{scratch}/", "")) from None
 
 
-def tried(caller: Caller, place: str, keys: dict[str, Any], format: str, limit: int) -> Response:
-    profiles = keys.get("profiles") or []
+def validated(
+    caller: Caller,
+    place: str,
+    keys: dict[str, Any],
+    limit: int,
+    output: IO[bytes] | None = None,
+    format: str = "json",
+) -> Report:
+    given = keys.get("profiles") or []
+    profiles = given if isinstance(given, list) else [given]
+    return validate(
+        place,
+        output,
+        format=format,
+        profiles=profiles,
+        limit=limit,
+        folder=caller.folder.path,
+        workers=1,
+        keys=keys,
+    )
+
+
+def _tried(caller: Caller, place: str, keys: dict[str, Any], format: str, limit: int) -> Response:
     with SpooledTemporaryFile(1 << 22) as written:
-        validate(
-            place,
-            written,
-            format=format,
-            profiles=profiles if isinstance(profiles, list) else [profiles],
-            limit=limit,
-            folder=caller.folder.path,
-            workers=1,
-            keys=keys,
-        )
+        validated(caller, place, keys, limit, written, format)
         return _answer(caller.folder, written, format, *[Path(place).parent] * ("://" not in place))
 
 
@@ -146,7 +159,7 @@ def try_address(
 ) -> Response:
     """The report on the first records at `settings.location`. Nothing is kept."""
     with on_trial(given.settings) as (place, keys):
-        return tried(caller, place, keys, format, limit)
+        return _tried(caller, place, keys, format, limit)
 
 
 @router.post("/validations/{file}")
@@ -160,4 +173,4 @@ def try_file(
 ) -> Response:
     """The report on the records in the body. Nothing is kept."""
     with on_trial({"profiles": profile or []}, file, content) as (place, keys):
-        return tried(caller, place, keys, format, limit)
+        return _tried(caller, place, keys, format, limit)

@@ -72,7 +72,8 @@ def test_harvested_text_stays_text_on_a_page(space, provider):
         for path in ("/", f"/doc/work/{space.search().results[0]['id']}.html"):
             page = html.fromstring(client.get(path).text)
             assert title in page.text_content()
-            assert page.xpath("//script | //a[not(starts-with(@href, 'http'))]") == []
+            assert page.xpath("//script[not(@type='application/ld+json')]/text()") == []
+            assert page.xpath("//a[not(starts-with(@href, 'http'))]/@href") == ["#main"]
 
 
 def test_r7_an_etag_belongs_to_one_form_of_a_document(site, work):
@@ -123,7 +124,13 @@ def test_incoming_links_come_page_by_page(space, provider):
         (more,) = html.fromstring(site.get("/doc/source/a.html").text).xpath(
             "//a[@rel='next']/@href"
         )
-        assert site.get(more).text.count("Record number") == 50
+        assert (
+            html.fromstring(site.get(more).text)
+            .find(".//article")
+            .text_content()
+            .count("Record number")
+            == 50
+        )
 
 
 def test_provenance_comes_on_request(site, work):

@@ -248,13 +248,13 @@ def test_each_text_is_mined_and_a_pin_shows_nothing_of_a_record_that_has_closed(
     assert (
         len(said("stook:usesSoftware")),
         found(space, "alpha"),
-        "thumbnails" in str(quads(space)),
+        "/thumbnails/" in str(quads(space)),
     ) == (3, ["Paper"], True)
     for name in ("full-text", "media"):
         space.actions.pin(name, 1)
     provider.put("1", dc(title="Paper", type="Article", rights=CLOSED))
     space.run()
-    assert (found(space, "alpha"), "thumbnails" in str(quads(space))) == ([], False)
+    assert (found(space, "alpha"), "/thumbnails/" in str(quads(space))) == ([], False)
 
 
 def test_a_deep_grey_keeps_its_shade(tmp_path):
