@@ -104,7 +104,7 @@ def _side(member: Member) -> Side:
         ),
         **{
             name: str(getattr(traits, name) or "")
-            for name in ("year", "venue", "volume", "issue", "country")
+            for name in ("type", "year", "venue", "volume", "issue", "country")
         },
         "pages": "-".join(traits.pages),
         **{
