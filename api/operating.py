@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
+from ..harvest.public_only import is_web_address
 from ..harvest.secrets import without_passwords
 from ..ontology.errors import NotFound, SettingsError, suggestion
 from ..store import access, events, jobs
@@ -21,7 +22,7 @@ from ..workflow.notifying import is_mail
 from ..workflow.scheduling import Scheduler
 from ..workflow.status import count_workers
 from ..workflow.worker import Worker
-from ..workflow.workflows import named_workflow, workflow_for, workflows_of
+from ..workflow.workflows import named_workflow, one_stage, workflow_for, workflows_of
 from .auditing import actor_of, audited
 
 
@@ -46,6 +47,7 @@ class Runs:
         source: str | None = None,
         workflow: str | None = None,
         *,
+        stage: str | None = None,
         full: bool = False,
         allow_deletions: bool = False,
     ) -> Job:
@@ -54,11 +56,12 @@ class Runs:
             workflows_of(self._folder),
             self._folder.sources([source])[0] if source else None,
         )
-        chosen = (
-            named_workflow(known, workflow or "release")
-            if workflow or not found
-            else workflow_for(found, known)
-        )
+        if stage:
+            chosen = one_stage(stage)
+        elif workflow or not found:
+            chosen = named_workflow(known, workflow or "release")
+        else:
+            chosen = workflow_for(found, known)
         with operations(self._folder) as db:
             return dispatching.start(
                 db,
@@ -153,8 +156,10 @@ class Subscriptions:
         is_trusted: bool = True,
     ) -> Subscription:
         """By default, to the events that need a person. Only this answer has a webhook's secret."""
-        form = r"[^\s@,<>\"]+@[\w.-]+\.\w+" if is_mail(target) else r"https?://[^\s/]+\S*"
-        if not re.fullmatch(form, target, re.ASCII) or not target.isprintable():
+        is_sound = re.fullmatch(r"[^\s@,<>\"]+@[\w.-]+\.\w+", target, re.ASCII) or is_web_address(
+            target
+        )
+        if not (is_sound and target.isprintable()):
             raise SettingsError(f"An e-mail address or a web address is needed, not {target!r}.")
         return _subscribed(self._folder, target, events, sources, is_trusted)
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import IO, TYPE_CHECKING, Any
 
 from pyoxigraph import Literal, QueryBoolean, QueryTriples, RdfFormat, Store
 
 from ..harvest.collectors.file_sites import has_files
 from ..harvest.file_facts import require_extra
-from ..ontology.errors import SettingsError, StookError, suggestion
+from ..ontology.errors import NotFound, SettingsError, StookError, suggestion
 from ..ontology.files import Resource
 from ..ontology.minting import record_id
 from ..ontology.namespaces import PREFIXES
@@ -23,9 +24,10 @@ from ..publish.suggestions import suggested
 from ..shapes.report import Report, build_report, findings_of
 from ..shapes.report_formats import report_writer
 from ..sparql.queries import TABLE_FORMATS, Query, answer, evaluate
-from ..store import files
+from ..store import access, files
 from ..store.database import record_store
 from ..store.folder import Folder, write_whole
+from ..store.operations import operations
 from ..store.source_state import SourceState, source_state
 from ..store.sources import Source, check_name
 from ..workflow import backing_up
@@ -109,6 +111,15 @@ class Space:
                 f"{name} is harvested from its own location, so records cannot be uploaded to it."
             )
         files.upload(self._folder.inbox(name), file_name, content)
+
+    @audited("upload.discard")
+    def discard(self, name: str, file_name: str) -> None:
+        """Delete a file that was deposited. The next run deletes its records."""
+        self._folder.sources([name])
+        inbox = self._folder.inbox(name)
+        if (path := inbox / file_name) not in inbox.rglob("*") or not path.is_file():
+            raise NotFound(f"No file {file_name!r} was uploaded to {name}.")
+        path.unlink()
 
     def _location(self, location: str) -> str:
         """A path inside the space is kept relative, so that the space can be moved."""
@@ -213,9 +224,12 @@ class Space:
     @audited("source.remove")
     def remove(self, name: str, *, progress: Progress | None = None) -> RunSummary:
         """Retire a source: its records are published as deleted."""
-        return self._recorded(
-            remove_source(self._folder, name, Request(progress=progress)), removed=name
-        )
+        summary = remove_source(self._folder, name, Request(progress=progress))
+        with operations(self._folder) as db:
+            access.forget_source(db, name)
+        if (uploaded := self._folder.inbox(name)).is_dir():
+            uploaded.rename(mkdtemp(prefix=f"{name}-", dir=self._folder.data / "removed"))
+        return self._recorded(summary, removed=name)
 
     @property
     def _hosts(self) -> Sequence[str]:
@@ -328,7 +342,7 @@ class Space:
         if not state.harvested:
             self._folder.sources([name])
             raise StookError(
-                f"The source {name} has not been harvested yet. `stook run {name}` does that."
+                f"The source {name} has not been harvested yet. Start a run, as with `stook run {name}`."
             )
         return state
 

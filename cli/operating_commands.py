@@ -116,7 +116,11 @@ def stage(
     full: Full = False,
 ) -> None:
     """Do one stage, here and now."""
-    start(context, names, stage, full, wait=True)
+    space = space_of(context)
+    _see_through(
+        space,
+        [space.runs.start(name or None, stage=stage, full=full).number for name in names or [""]],
+    )
 
 
 @app.command()

@@ -1,10 +1,12 @@
 """Keeping requests that someone other than the operator has asked for out of private networks."""
 
+import re
 import socket
 from collections.abc import Sequence
 from contextlib import suppress
 from ipaddress import IPv6Address, ip_address, ip_network
 from typing import Any
+from urllib.parse import urlsplit
 
 import requests
 import urllib3
@@ -80,3 +82,10 @@ def keep_public(session: requests.Session, allowed: Sequence[str]) -> None:
     session.trust_env = False
     for scheme in ("http://", "https://"):
         session.mount(scheme, adapter)
+
+
+def is_web_address(text: object) -> bool:
+    with suppress(ValueError):
+        if isinstance(text, str) and text.isprintable() and re.fullmatch(r"https?://\S+", text):
+            return bool(urlsplit(text).hostname) and urlsplit(text).port != 0
+    return False

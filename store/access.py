@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, delete, select, update
 
 from .clock import utc_now
-from .events import fits
-from .operations import passes, tokens
+from .events import all_subscriptions, fits
+from .operations import passes, subscriptions, tokens
 
 ADMINISTRATOR, CURATOR, PROVIDER, USER = ROLES = "administrator", "curator", "provider", "user"
+SHARED_REPORT = "report"
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +67,28 @@ def grant_source(db: Connection, who: Identity, source: str) -> None:
     db.execute(
         update(tokens).where(tokens.c.name == who.name).values(sources=[*current.sources, source])
     )
+
+
+def forget_source(db: Connection, source: str) -> None:
+    """A later source of this name may be someone else's."""
+    for who in (who for who in _identities(db) if source in who.sources):
+        db.execute(
+            update(tokens)
+            .where(tokens.c.name == who.name)
+            .values(sources=[s for s in who.sources if s != source])
+        )
+    for found in (
+        found
+        for found in all_subscriptions(db)
+        if not found.is_trusted and source in (found.sources or ())
+    ):
+        others = [name for name in found.sources or () if name != source]
+        db.execute(
+            update(subscriptions)
+            .where(subscriptions.c.number == found.number)
+            .values(sources=others)
+        )
+    end_passes(db, SHARED_REPORT, subject=source)
 
 
 def bearer_of(db: Connection, token: str) -> Identity | None:

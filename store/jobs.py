@@ -169,6 +169,7 @@ def claim(db: Connection, step: Step, worker: str, now: float, lease: float) -> 
         "lease": now + lease,
         "started": step.started or now,
         "progress": "",
+        "problem": "",
     }
     query = update(steps).where(
         *_same(step), steps.c.state == "ready", steps.c.attempts == step.attempts

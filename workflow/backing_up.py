@@ -96,6 +96,8 @@ def back_up(folder: Folder, target: Path) -> int:
     """Write a tar file, and say how many files it holds."""
     if (target := target.resolve()).exists():
         raise SettingsError(f"{target} exists already. Name a new file.")
+    if not target.parent.is_dir():
+        raise SettingsError(f"There is no folder {target.parent}.")
     folder.data.mkdir(exist_ok=True)
     draft, hashes = target.with_name(f".{target.name}.part"), {}
     with TemporaryDirectory(dir=folder.data, prefix=".backup-") as scratch:

@@ -21,7 +21,7 @@ from .stages import Result
 from .summary import RunSummary
 from .workflows import COLLECT, INGEST, OF_A_SOURCE, VALIDATE, Workflow
 
-FAILING = "failing"
+FAILING, SOURCE_STATE = "failing", "state"
 
 
 class AlreadyRunning(SettingsError):
@@ -114,7 +114,8 @@ def _advanced(db: Connection, number: int, now: float, ended: Step) -> Job:
     is_judged = job.state not in ("queued", "running", "cancelled") and any(
         s.stage in (COLLECT, VALIDATE, INGEST) for s in own
     )
-    if job.source and is_judged:
+    # What goes wrong while a provider is still trying is not the operator's to mend.
+    if job.source and is_judged and marked(db, SOURCE_STATE).get(job.source) != "pending":
         note_health(
             db, job.source, next((step.problem for step in own if step.problem), ""), now, number
         )

@@ -44,6 +44,7 @@ Findings = Iterator[tuple[bool, str]]
 def _settings(folder: Folder) -> Findings:
     scheduler, toolkit = Scheduler(folder), toolkit_of(folder)
     yield from ((True, mistake) for mistake in scheduler.broken.values())
+    yield from ((False, remark) for remark in scheduler.idle_workflows())
     for source in scheduler.sources.values():
         try:
             unset = [

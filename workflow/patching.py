@@ -97,6 +97,15 @@ class Patcher:
         )
         return self._editor.commit(edit, kind, new)
 
+    def _is_patched_in(self, ids: Sequence[str], predicate: Term, text: str) -> bool:
+        patches = sorted(actions.latest_of(self._db, ids).get(self._set, ()), key=lambda a: a.edit)
+        about = [
+            a
+            for a in patches
+            if a.predicate == predicate and text in (a.old, a.value and text_of(a.value))
+        ]
+        return bool(about) and about[-1].old != text
+
     def add(self, record: str, name: str, text: str, language: str) -> Edit:
         predicate, id = _property(name), self._editor.members(record)[0]
         action = Action(id, predicate, _value(predicate, text, language))
@@ -104,6 +113,8 @@ class Patcher:
             own[id], predicate, text_of(action.value)
         ):
             raise SettingsError(f"The record has this {name} already.")
+        if self._is_patched_in([id], predicate, text_of(action.value)):
+            raise SettingsError(f"A patch has added this {name} already.")
         return self._commit(f"add {name} {text!r}", [action])
 
     def replace(self, record: str, name: str, old: str, new: str | None, language: str) -> Edit:
@@ -152,10 +163,7 @@ class Patcher:
             for node in (found.root, *found.holders)
             for text in found.labels(predicate, node)
         }
-        waiting = actions.latest_of(self._db, ids).get(self._set, ())
-        if any(
-            a.predicate == predicate and a.value and text_of(a.value) == sought for a in waiting
-        ):
+        if self._is_patched_in(ids, predicate, sought):
             raise SettingsError(
                 f"{old!r} is from a patch that is not in force yet. Undo that one, or `stook link` first."
             )

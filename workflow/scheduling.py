@@ -17,10 +17,10 @@ from ..store.operations import mark, marked
 from ..store.settings import Settings
 from ..store.sources import Source, source_from
 from ..store.yaml_file import read_yaml
-from .dispatching import FAILING, AlreadyRunning, note_health, start
-from .workflows import INGEST, Workflow, workflow_for, workflows_of
+from .dispatching import FAILING, SOURCE_STATE, AlreadyRunning, note_health, start
+from .workflows import Workflow, workflow_for, workflows_of
 
-_STATE, _FIRED, _UNBEGUN = "state", "fired", "unbegun"
+_FIRED, _UNBEGUN = "fired", "unbegun"
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,12 +62,30 @@ class Scheduler:
     def _concerned(self, name: str) -> list[Source | None]:
         if not self.workflows[name].needs_source:
             return [None]
+        return [
+            source
+            for source in self._matching(name)
+            if not self._would_pass_by(self.workflows[name], source)
+        ]
+
+    def _matching(self, name: str) -> list[Source]:
         patterns = self.settings.workflows[name].sources
         return [
             s
             for s in self.sources.values()
             if s.settings.state == "enabled" and events.fits(s.name, patterns)
         ]
+
+    def _would_pass_by(self, workflow: Workflow, source: Source) -> bool:
+        return not workflow.is_gated and workflow_for(source, self.workflows).is_gated
+
+    def idle_workflows(self) -> Iterator[str]:
+        for name, given in self.settings.workflows.items():
+            if (given.schedule or given.on) and self.workflows[name].needs_source:
+                if not (matching := self._matching(name)):
+                    yield f"The workflow {name} concerns no enabled source."
+                for source in (s for s in matching if self._would_pass_by(self.workflows[name], s)):
+                    yield f"The workflow {name} leaves out {source.name}, whose approval it would pass by."
 
     def timetables(self) -> Iterator[Timetable]:
         usual = self.settings.worker
@@ -102,14 +120,14 @@ class Scheduler:
 
     def note_sources(self, db: Connection, now: float) -> None:
         """From the files, so that an edit by hand counts as one through the API does."""
-        known, failing = marked(db, _STATE), marked(db, FAILING)
+        known, failing = marked(db, SOURCE_STATE), marked(db, FAILING)
         for name, source in self.sources.items():
             if (state := source.settings.state) != known.get(name):
                 for type in ["source.registered"] * (name not in known) + ["source.enabled"] * (
                     state == "enabled"
                 ):
                     events.emit(db, type, name, now, state=state)
-                mark(db, _STATE, name, state)
+                mark(db, SOURCE_STATE, name, state)
                 is_new = name in known or not self._is_published(name)
                 mark(db, _UNBEGUN, name, True if state == "enabled" and is_new else None)
             if name in failing and (failing[name]["run"] is None or state == "suspended"):
@@ -118,7 +136,7 @@ class Scheduler:
             if failing.get(name, {}).get("problem") != mistake:
                 note_health(db, name, mistake, now)
         for name in (known.keys() | failing.keys()) - self.sources.keys() - self.broken.keys():
-            for kind in (_STATE, FAILING, _UNBEGUN):
+            for kind in (SOURCE_STATE, FAILING, _UNBEGUN):
                 mark(db, kind, name, None)
 
     def _is_published(self, name: str) -> bool:
@@ -181,12 +199,7 @@ class Scheduler:
     ) -> bool:
         source = self.sources[name] if name else None
         try:
-            if (
-                source
-                and workflow.has(INGEST)
-                and not workflow.is_gated
-                and workflow_for(source, self.workflows).is_gated
-            ):
+            if source and self._would_pass_by(workflow, source):
                 raise SettingsError(f"{name} needs approval, which {workflow.name} would pass by.")
             start(db, workflow, source, cause, now)
         except AlreadyRunning:

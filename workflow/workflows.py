@@ -78,12 +78,15 @@ def workflows_of(folder: Folder) -> dict[str, Workflow]:
 
 
 def named_workflow(workflows: dict[str, Workflow], name: str) -> Workflow:
-    """A stage is a workflow of one step."""
-    if name not in workflows and name not in STAGES:
-        raise SettingsError(
-            f"There is no workflow or stage {name!r}. {suggestion(name, [*workflows, *STAGES])}"
-        )
-    return workflows.get(name) or Workflow(name, [Planned(name, [], {})])
+    if name not in workflows:
+        raise SettingsError(f"There is no workflow {name!r}. {suggestion(name, workflows)}")
+    return workflows[name]
+
+
+def one_stage(name: str) -> Workflow:
+    if name not in (alone := (*OF_A_SOURCE, *OF_THE_SPACE)):
+        raise SettingsError(f"There is no stage {name!r}. {suggestion(name, alone)}")
+    return Workflow(f"stage {name}", [Planned(name, [], {})])
 
 
 def workflow_for(source: Source, workflows: dict[str, Workflow]) -> Workflow:

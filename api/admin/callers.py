@@ -117,6 +117,14 @@ def limited(request: Request, most: float) -> Request:
     return Request(request.scope, receive)
 
 
+def _check_json(body: bytes) -> None:
+    """Python's own parser lets half a character through, which could be stored and never written again."""
+    try:
+        orjson.loads(body)
+    except ValueError as error:
+        raise HTTPException(400, f"The body is not sound JSON: {error}.") from None
+
+
 class _Managed(APIRoute):
     """Nothing of a stranger's request is read."""
 
@@ -148,7 +156,10 @@ class _Managed(APIRoute):
                 if self.body_field
                 else site_of(request).settings.worker.max_upload_mb * 1e6
             )
-            response = await handle(limited(request, most))
+            request = limited(request, most)
+            if self.body_field and (body := await request.body()):
+                _check_json(body)
+            response = await handle(request)
             response.headers["Cache-Control"] = "no-store"
             return response
 

@@ -3,7 +3,8 @@
 from contextlib import nullcontext
 from typing import Annotated
 
-from fastapi import HTTPException
+from fastapi import HTTPException, Response
+from fastapi.responses import JSONResponse
 from pydantic import Field
 
 from ...mappings.library import Library
@@ -34,10 +35,11 @@ def all_mappings(caller: Staff) -> list[str]:
 
 
 @router.get("/mappings/{mapping}")
-def one_mapping(caller: Administrator, mapping: str) -> dict[str, str]:
+def one_mapping(caller: Administrator, mapping: str) -> Response:
     if not (path := authoring.mapping_file(caller.folder, mapping)):
         raise HTTPException(404, f"There is no mapping {mapping!r}.")
-    return {"name": mapping, "text": read_text(path)}
+    # As it is, with any paths, since it is edited and sent back.
+    return JSONResponse({"name": mapping, "text": read_text(path)})
 
 
 @router.put("/mappings/{mapping}")

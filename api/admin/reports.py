@@ -1,5 +1,6 @@
 """Reports: of a source, by a shared link, and of records that are only tried."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -37,7 +38,6 @@ _PRIVATE = {
     "Referrer-Policy": "no-referrer",
     "X-Robots-Tag": "noindex",
 }
-_LINK = "report"
 # Someone is waiting for the answer.
 _IMPATIENT = {"untrusted": True, "timeout": 30, "retries": 1, "max_wait": 10}
 
@@ -75,7 +75,7 @@ def share(
     """An unguessable address at which anyone can read the source's latest report."""
     caller.source(name)
     with operations(caller.folder) as db:
-        secret = access.issue_pass(db, _LINK, name, days * 86_400)
+        secret = access.issue_pass(db, access.SHARED_REPORT, name, days * 86_400)
     write_to_audit(
         Folder(caller.folder.path, caller.who.name), "report.share", name=name, days=days
     )
@@ -86,7 +86,7 @@ def share(
 def stop_sharing(caller: Staff, name: str) -> None:
     caller.source(name)
     with operations(caller.folder) as db:
-        access.end_passes(db, _LINK, subject=name)
+        access.end_passes(db, access.SHARED_REPORT, subject=name)
     write_to_audit(Folder(caller.folder.path, caller.who.name), "report.unshare", name=name)
 
 
@@ -96,7 +96,7 @@ def shared(
 ) -> Response:
     folder = site_of(request).folder
     with operations(folder) as db:
-        name = access.subject_of(db, _LINK, secret)
+        name = access.subject_of(db, access.SHARED_REPORT, secret)
     if name is None or name not in folder.source_files():
         raise HTTPException(404, "This link is wrong, has run out or has been withdrawn.")
     try:
@@ -112,17 +112,20 @@ def on_trial(
     """The place and keys with which anyone's address or upload can be tried."""
     check_keys(keys)
     others = {key: value for key, value in keys.items() if key != "location"}
-    if content is None:
-        if "location" not in keys:
-            raise SettingsError("Give a `location`, or upload a file.")
-        yield keys["location"], others | _IMPATIENT
-        return
+    if content is None and "location" not in keys:
+        raise SettingsError("Give a `location`, or upload a file.")
     with TemporaryDirectory() as scratch:
-        files.upload(Path(scratch), Path(file).name, content)
         try:
-            yield str(Path(scratch, Path(file).name)), others | {"protocol": "files"}
+            if content is None:
+                yield keys["location"], others | _IMPATIENT
+            else:
+                files.upload(Path(scratch), Path(file).name, content)
+                yield str(Path(scratch, Path(file).name)), others | {"protocol": "files"}
         except StookError as error:
-            raise SettingsError(str(error).replace(f"{scratch}/", "")) from None
+            # No file or command line has given these keys.
+            raise SettingsError(
+                re.sub(r"^--with, line \d+: ", "", str(error).replace(f"{scratch}/", ""))
+            ) from None
 
 
 def validated(

@@ -22,6 +22,7 @@ router = managed("Operation")
 class NewRun(Given):
     source: str | None = None
     workflow: str | None = None
+    stage: str | None = None
     full: bool = False
     allow_deletions: bool = False
 
@@ -48,12 +49,18 @@ def start(caller: Staff, given: NewRun) -> Job:
     """Below an administrator: a source's own workflow or `validate`; and for a curator, `release`."""
     if given.source:
         caller.source(given.source)
-    if not given.source:
+    if given.stage:
+        caller.require_role()
+    elif not given.source:
         caller.require_role(*[CURATOR] * (given.workflow in (None, "release")))
     elif given.workflow not in (None, "validate") or given.allow_deletions:
         caller.require_role()
     return caller.space.runs.start(
-        given.source, given.workflow, full=given.full, allow_deletions=given.allow_deletions
+        given.source,
+        given.workflow,
+        stage=given.stage,
+        full=given.full,
+        allow_deletions=given.allow_deletions,
     )
 
 

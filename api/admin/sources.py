@@ -95,6 +95,11 @@ def upload_records(caller: Provider, name: str, file: str, content: Uploaded) ->
     caller.space.deposit(caller.source(name).name, file, content)
 
 
+@router.delete("/sources/{name}/records/{file:path}")
+def discard_records(caller: Provider, name: str, file: str) -> None:
+    caller.space.discard(caller.source(name).name, file)
+
+
 @router.put("/sources/{name}/files/{file:path}")
 def upload_file(caller: Provider, name: str, file: str, content: Uploaded) -> None:
     """The body is a digital file, which the next run ties to its record."""

@@ -7,8 +7,9 @@ from typing import Any
 
 import orjson
 
+from ...harvest.public_only import is_web_address
 from ...mappings.library import CROSSWALKS
-from ...ontology.errors import Denied
+from ...ontology.errors import Denied, suggestion
 
 DESCRIPTIVE = {"title", "organisation", "country", "contact"}
 _OF_THE_HARVEST = {
@@ -34,13 +35,13 @@ def check_keys(keys: Mapping[str, Any], may_harvest: bool = True) -> None:
     allowed = DESCRIPTIVE | _OF_THE_HARVEST if may_harvest else DESCRIPTIVE
     if refused := sorted(keys.keys() - allowed):
         where = "" if may_harvest else " of this source"
-        raise Denied(f"Only an administrator can set `{refused[0]}`{where}.")
+        raise Denied(
+            f"Only an administrator can set `{refused[0]}`{where}. {suggestion(refused[0], allowed)}"
+        )
     if b"${" in orjson.dumps(keys):
         raise Denied("Only an administrator can use the server's environment variables.")
-    if "location" in keys and not (
-        isinstance(keys["location"], str) and re.fullmatch(r"https?://\S+", keys["location"])
-    ):
-        raise Denied("The location must be one address that begins with http:// or https://.")
+    if "location" in keys and not is_web_address(keys["location"]):
+        raise Denied("The location must be one whole address that begins with http:// or https://.")
     if keys.get("protocol") not in (None, *_PROTOCOLS):
         raise Denied(
             f"Only an administrator can choose a protocol other than {', '.join(_PROTOCOLS)}."

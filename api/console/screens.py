@@ -16,7 +16,7 @@ from ...ontology.errors import StookError
 from ...store import access
 from ...store.access import CURATOR, PROVIDER
 from ...store.operations import operations
-from ..admin.callers import Caller, limited, refusal, roles_of
+from ..admin.callers import Caller, limited, refusal, roles_of, without_paths
 from ..pages import page
 from ..site import root_url, site_of
 
@@ -186,8 +186,9 @@ def _respond(visit: Visit, template: str, view: View, actions: Mapping[str, Acti
     response = page(
         request, f"console/{template}.html", status, **usual | dict(view(visit)) | extra
     )
-    response.body = bytes(response.body).replace(f"{caller.folder.path}/".encode(), b"")
-    response.headers["Content-Length"] = str(len(response.body))
+    if not caller.is_administrator:
+        response.body = without_paths(bytes(response.body).decode(), caller.folder).encode()
+        response.headers["Content-Length"] = str(len(response.body))
     if notice:
         _set_cookie(request, response, _SAID, "", 0)
     return response

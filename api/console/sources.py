@@ -6,6 +6,7 @@ from typing import IO, Any, get_args
 
 from starlette.datastructures import UploadFile
 
+from ...mappings.library import Library
 from ...ontology.errors import SettingsError, StookError
 from ...shapes.report import example, findings_of
 from ...store.access import PROVIDER, USER
@@ -13,6 +14,7 @@ from ...store.database import record_store
 from ...store.operations import marked, operations
 from ...store.source_state import source_state
 from ...store.sources import Kind
+from ...store.yaml_file import read_text
 from ...workflow.dispatching import FAILING
 from ...workflow.previewing import preview
 from ..admin import mappings, reports, runs, sources
@@ -223,8 +225,10 @@ def mapping(visit: Visit) -> dict[str, Any]:
         or next((found.mapping for found in previews), None)
         or "oai_dc-research"
     )
-    if list((visit.caller.folder.path / "mappings").glob(f"{used}.y*ml")):
-        own, text = used, visit.call(mappings.one_mapping, used)["text"]
+    if (path := Library(space := visit.caller.folder.path).find(used)) and path.is_relative_to(
+        space
+    ):
+        own, text = used, read_text(path)
     else:
         own, text = (
             f"{name.replace('.', '-')}-own",

@@ -29,6 +29,7 @@ WALK = [
     ("PATCH /sources/{name}", {"title": "Renamed"}, AP),
     ("POST /sources/{name}/enable", None, A),
     ("PUT /sources/{name}/records/{file}", dc(title="Uploaded").encode(), AP),
+    ("DELETE /sources/{name}/records/{file}", None, AP),
     ("PUT /sources/{name}/files/{file}", b"A text", AP),
     ("GET /sources/{name}/originals", None, ACP),
     ("GET /sources/{name}/files", None, ACP),
@@ -234,6 +235,10 @@ def test_a_providers_way_in(space, provider, other_provider, call, work):
     work()
     assert titles(space) == ["One", "Public"]
     assert call("other", "PATCH /sources/new", {"location": other_provider.url}).status_code == 403
+    assert "source.failing" not in [event.type for event in space.runs.events()]
+    space.remove("new")
+    space.add("new", other_provider.url)
+    assert call("other", "GET /sources/new").status_code == 403
 
 
 def test_nobody_below_administrator_reaches_a_path_code_a_database_or_a_private_address(
@@ -244,6 +249,7 @@ def test_nobody_below_administrator_reaches_a_path_code_a_database_or_a_private_
     for keys in (
         {"location": str(space.path / "stook.yaml")},
         {"location": "file:///tmp"},
+        {"location": "http://["},
         {"location": "sqlite:///data/records.sqlite"},
         {"location": [web["location"], "sources"]},
         {"access": [{"location": "sources"}]},
@@ -366,6 +372,16 @@ def test_uploaded_records_and_files_are_ingested_and_listed(space, work):
             "1",
             "A text",
         )
+        half = site.post(
+            f"{ROOT}/sources",
+            content=rb'{"name": "x", "settings": {"title": "\ud83d"}}',
+            headers={"Content-Type": "application/json"},
+        )
+        assert (half.status_code, site.delete(f"{source}/records/all.csv").status_code) == (
+            400,
+            204,
+        )
+        assert list(space.path.glob("data/inbox/up/*")) == []
         stook("-C", space.path, "token", "revoke", "root")
         assert site.get(source).status_code == 401
     actions = [
@@ -373,6 +389,7 @@ def test_uploaded_records_and_files_are_ingested_and_listed(space, work):
     ]
     assert actions == [
         "token.revoke",
+        "upload.discard",
         "upload.file",
         "upload.records",
         "source.add",

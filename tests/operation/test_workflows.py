@@ -88,7 +88,7 @@ def test_nothing_of_a_harvest_is_public_until_it_is_approved(space, provider, wo
     space.runs.cancel(second)
     work()
     assert titles(space) == ["Old", "To go"]
-    space.runs.start("a", "ingest")
+    space.runs.start("a", stage="ingest")
     work()
     space.link()
     assert titles(space) == ["New"]
@@ -227,6 +227,8 @@ def test_single_stages_by_command_and_records_that_are_deposited(space):
     space.deposit("a", "one.xml", io.BytesIO(dc(title="One").encode()))
     assert stook("-C", space.path, "stage", "ingest", "a").returncode == 1
     assert "received=1" in stook("-C", space.path, "stage", "collect", "a").stdout
+    assert [step.stage for step in space.runs.start("a", stage="validate").steps] == ["validate"]
+    space.runs.cancel(3)
     for stage in ("ingest", "publish"):
         assert stook("-C", space.path, "stage", stage, "a").returncode == 0
     assert titles(space) == ["One"]
@@ -245,3 +247,11 @@ def test_a_server_with_a_worker_harvests_logs_and_stops_with_it(space, provider)
         log = [json.loads(line) for line in process.stderr]
     assert {"run": 1, "source": "a", "stage": "collect", "state": "done"}.items() <= log[1].items()
     assert space.status().workers == 0
+
+
+def test_no_schedule_passes_by_an_approval_and_the_doctor_says_so(space, provider):
+    configure(space, "workflows: {all: {steps: [collect, ingest, publish], schedule: daily}}")
+    space.add("a", provider.url)
+    space.add("b", provider.url, workflow="approval")
+    assert [found.source for found in space.runs.schedule()] == ["a"]
+    assert "The workflow all leaves out b" in space.doctor()[0].remarks[0]
