@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/stook demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 # mypy cannot follow package-dir, so it reads a tree of links that has the installed shape.
 check: .venv/installed-dev

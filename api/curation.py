@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from ..ontology.errors import SettingsError
 from ..publish.search.index import within_limits
@@ -130,7 +131,7 @@ class Curation:
         return self.tag_found(tag, Search(q, lists), off, commit)
 
     def tag_found(self, tag: str, search: Search, off: bool, commit: bool | int) -> Tagging:
-        search = Search(search.text, {**search.filters, "kind": ["work"]})
+        search = replace(search, filters={**search.filters, "kind": ["work"]})
         expected = None if commit is False else -1 if commit is True else commit
         with self._editor() as editor, within_limits():
             release = Shelf(self._folder.releases).public()

@@ -56,6 +56,8 @@ class Runs:
             workflows_of(self._folder),
             self._folder.sources([source])[0] if source else None,
         )
+        if found and self._folder.awaits_upload(found):
+            raise SettingsError(f"{source} has no records yet. Upload a file first.")
         if stage:
             chosen = one_stage(stage)
         elif workflow or not found:

@@ -106,7 +106,7 @@ class Space:
     def deposit(self, name: str, file_name: str, content: IO[bytes]) -> None:
         """Give a file of records to a source with no location. It takes the place of one of the same name."""
         (source,) = self._folder.sources([name])
-        if source.written.plain().get("location") != f"data/inbox/{name}":
+        if not self._folder.takes_uploads(source):
             raise SettingsError(
                 f"{name} is harvested from its own location, so records cannot be uploaded to it."
             )

@@ -22,7 +22,7 @@ class Denied(SettingsError):
 
 def suggestion(given: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists them."""
-    names = sorted(known)
+    names = sorted(set(known) - {given})
     if near := get_close_matches(given, names, n=1):
         return f"Did you mean {near[0]!r}?"
     return f"Choose from: {', '.join(names)}." if names else "There are none yet."

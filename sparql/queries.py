@@ -70,7 +70,12 @@ def _refusal(query: Query, error: SyntaxError) -> BadQuery:
         return BadQuery("SERVICE is switched off here: a query can read this graph only.")
     if keywords & _UPDATES:
         return BadQuery("This graph is read-only, so updates are refused.")
-    return BadQuery(f"The query is not valid SPARQL: {' '.join(str(error).split())[:300]}")
+    cause = re.sub(
+        "expected .*Prefix not found.*",
+        "this prefix is not known. Declare it with PREFIX.",
+        " ".join(str(error).split()),
+    )
+    return BadQuery(f"The query is not valid SPARQL: {cause[:300]}")
 
 
 def _without_listed_calls(query: Query) -> str:

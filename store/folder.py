@@ -116,6 +116,12 @@ class Folder:
         """For the record files that are uploaded to a source with no location of its own."""
         return self.data / "inbox" / source
 
+    def awaits_upload(self, source: Source) -> bool:
+        return self.takes_uploads(source) and not self.inbox(source.name).is_dir()
+
+    def takes_uploads(self, source: Source) -> bool:
+        return bool(source.written.plain().get("location") == f"data/inbox/{source.name}")
+
     def put_aside(self, name: str) -> Path | None:
         if (file := self.source_files().get(name)) is None:
             return None

@@ -12,7 +12,7 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from ..mappings.library import Library
-from ..ontology.errors import NotFound, SettingsError, suggestion
+from ..ontology.errors import NotFound, SettingsError, StookError, suggestion
 from ..store.folder import Folder, write_whole
 from ..store.sources import Source, source_from
 from ..store.yaml_file import parse_yaml, read_text
@@ -60,7 +60,7 @@ def with_draft(folder: Folder, name: str, text: str) -> Iterator[Path]:
         write_whole(space / "mappings" / f"{name}.yaml", text)
         try:
             yield space
-        except SettingsError as error:
+        except StookError as error:
             raise SettingsError(str(error).replace(str(space), str(folder.path))) from None
 
 

@@ -26,8 +26,8 @@ def claim(
     for id, role, other in zip(
         works, ("publication", "dataset"), ("dataset", "publication"), strict=True
     ):
-        if id in described and genre_of(described[id]) == other:
-            raise SettingsError(f"{given[role]} is a {other}, and is named as the {role}.")
+        if id in described and (genre := genre_of(described[id])) in (other, "heritage"):
+            raise SettingsError(f"{given[role]} is a {genre} record, and is named as the {role}.")
     if project and not (term := editor.project(project)):
         raise SettingsError(
             f"No project is known as {project!r}. Give its id, its IRI or its grant code."

@@ -14,9 +14,10 @@ from ..mappings.writers.xml_text import element
 from ..ontology.actions import ADD, CHANGE, CREATE, REMOVE, WITHDRAW, Action
 from ..ontology.description import Description
 from ..ontology.errors import SettingsError, suggestion
+from ..ontology.identifiers import recognise
 from ..ontology.minting import minted, record_id
 from ..ontology.model import range_of
-from ..ontology.namespaces import DC, DCTERMS, FRAPO, HOME, OWL, PREFIXES, RDF, STOOK
+from ..ontology.namespaces import BIBO, DC, DCTERMS, EDM, FRAPO, HOME, OWL, PREFIXES, RDF, STOOK
 from ..ontology.records import Original
 from ..ontology.terms import Term, is_iri, text_of
 from ..ontology.vocabulary import VOCABULARIES, concepts_by_name, lookup_key
@@ -41,6 +42,7 @@ _VOCABULARY_OF = {
     DCTERMS.accessRights: "access-rights.ttl",
     STOOK.version: "versions.ttl",
 }
+_EDM_TYPES = ("TEXT", "IMAGE", "SOUND", "VIDEO", "3D")
 _CORRECTIONS = "corrections"
 
 
@@ -65,11 +67,24 @@ def _concept(predicate: Term, text: str) -> str:
     return concepts[lookup_key(text)]
 
 
+def _controlled(predicate: Term, text: str) -> str:
+    if predicate == EDM.type and text.upper() not in _EDM_TYPES:
+        raise SettingsError(f"edm:type is one of {', '.join(_EDM_TYPES)}.")
+    if predicate == BIBO.doi:
+        if not (found := recognise(text)) or found.scheme != "doi":
+            raise SettingsError(f"{text!r} is no DOI.")
+        return found.value
+    if predicate == DC.language:
+        return language_tag(text) or text
+    return text.upper() if predicate == EDM.type else text
+
+
 def _value(predicate: Term, text: str, language: str = "") -> Term:
     if not (text := text.strip()) or re.search("[\\x00-\\x08\\x0b-\\x1f\\ud800-\\udfff]", text):
         raise SettingsError("A value cannot be empty, or hold control characters.")
     if language and not language_tag(language):
         raise SettingsError(f"{language!r} is no language tag.")
+    text = _controlled(predicate, text)
     kind, scope = kind_of_values(predicate), Scope(None, Description(""), {})
     given = [(_concept(predicate, text), language and (language_tag(language) or ""))]
     (term,) = Names({}).converter(kind, "")(given, scope)
@@ -97,14 +112,20 @@ class Patcher:
         )
         return self._editor.commit(edit, kind, new)
 
-    def _is_patched_in(self, ids: Sequence[str], predicate: Term, text: str) -> bool:
-        patches = sorted(actions.latest_of(self._db, ids).get(self._set, ()), key=lambda a: a.edit)
+    def _last_patch(self, ids: Sequence[str], predicate: Term, text: str) -> Action | None:
+        """That adds or replaces this value, if each of these records has one. It may not be in force yet."""
+        patches = actions.latest_of(self._db, ids).get(self._set, ())
         about = [
             a
             for a in patches
             if a.predicate == predicate and text in (a.old, a.value and text_of(a.value))
         ]
-        return bool(about) and about[-1].old != text
+        return max(about, key=lambda a: a.edit) if {a.subject for a in about} >= set(ids) else None
+
+    def _is_patched_in(self, ids: Sequence[str], predicate: Term, text: str) -> bool:
+        return any(
+            (last := self._last_patch([id], predicate, text)) and last.old != text for id in ids
+        )
 
     def add(self, record: str, name: str, text: str, language: str) -> Edit:
         predicate, id = _property(name), self._editor.members(record)[0]
@@ -120,11 +141,17 @@ class Patcher:
     def replace(self, record: str, name: str, old: str, new: str | None, language: str) -> Edit:
         """On each copy that has the value. One that no copy has may be a miner's."""
         predicate, ids = _property(name), self._editor.members(record)
+        if new == old and not language:
+            raise SettingsError("The new value is the same as the old.")
         sought = _concept(predicate, old).replace(f"{self._base}/id/", f"{HOME}/id/")
         if predicate == FRAPO.isOutputOf:
             sought = text_of(self._editor.project(old) or f"<{sought}>")
+        project = self._editor.project(new) if new and predicate == FRAPO.isOutputOf else None
         change = Action(
-            "", predicate, "" if new is None else _value(predicate, new, language), old=sought
+            "",
+            predicate,
+            project or ("" if new is None else _value(predicate, new, language)),
+            old=sought,
         )
         change = change._replace(change=REMOVE if new is None else CHANGE)
         summary = (
@@ -146,6 +173,10 @@ class Patcher:
         if having := [
             id for id in ids if id not in described or matching(described[id], predicate, sought)
         ]:
+            if (last := self._last_patch(having, predicate, sought)) and last.old == sought:
+                raise SettingsError(
+                    f"Edit {last.edit} has changed this value already. Undo that one, or publish it first."
+                )
             return self._commit(summary, [change._replace(subject=id) for id in having])
         added = [
             a

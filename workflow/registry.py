@@ -37,9 +37,9 @@ class SourceEntry:
     problems: list[str]
 
 
-def _sound(folder: Folder, names: Sequence[str]) -> Iterator[Source]:
+def sound_sources(folder: Folder, names: Sequence[str] | None = None) -> Iterator[Source]:
     files = folder.source_files()
-    for name in names:
+    for name in files if names is None else names:
         with suppress(SettingsError):
             yield source_from(name, read_yaml(files[name]))
 
@@ -47,7 +47,9 @@ def _sound(folder: Folder, names: Sequence[str]) -> Iterator[Source]:
 def list_sources(folder: Folder, sound_among: Sequence[str] | None = None) -> list[SourceEntry]:
     entries = []
     with record_store(folder) as db:
-        for source in folder.sources() if sound_among is None else _sound(folder, sound_among):
+        for source in (
+            folder.sources() if sound_among is None else sound_sources(folder, sound_among)
+        ):
             settings, state = source.settings, source_state(db, source.name)
             places = (point.entries().get("location") for point in source.access_points)
             entries.append(

@@ -146,6 +146,9 @@ class Scheduler:
 
     def start_what_is_due(self, db: Connection, now: float) -> None:
         busy = {job.source for job in jobs.active(db)} - {None}
+        busy |= {
+            name for name, source in self.sources.items() if self._folder.awaits_upload(source)
+        }
         for name in sorted(marked(db, _UNBEGUN).keys() & self.sources.keys() - busy):
             self._start(
                 db, workflow_for(self.sources[name], self.workflows), name, "its being enabled", now

@@ -15,6 +15,7 @@ from ...store.judgements import Judgement
 from ...workflow.curating import Explanation
 from ...workflow.tagging import Tagging
 from ..action_sets import Preview, SetEntry
+from ..rest.searches import DATE
 from .callers import Anyone, Caller, Curator, Given, Limit, Offset, managed
 
 router = managed("Curation")
@@ -52,6 +53,8 @@ class Tags(Given):
     tag: str
     q: str = ""
     filters: dict[str, list[str]] = Field({})
+    since: str = Field("", pattern=DATE)
+    until: str = Field("", pattern=DATE)
     off: bool = False
     commit: int | None = Field(
         None,
@@ -163,7 +166,9 @@ def create(caller: Curator, given: NewRecord) -> Edit:
 @router.post("/tags")
 def tag(caller: Curator, given: Tags) -> Tagging:
     commit = False if given.commit is None else given.commit
-    return caller.curation.tag_found(given.tag, Search(given.q, given.filters), given.off, commit)
+    return caller.curation.tag_found(
+        given.tag, Search(given.q, given.filters, given.since, given.until), given.off, commit
+    )
 
 
 @router.post("/claims", status_code=201)

@@ -58,7 +58,14 @@ def register(caller: Provider, given: NewSource) -> dict[str, Any]:
 
 def _shown(caller: Staff, name: str) -> dict[str, Any]:
     settings = masked(caller.folder.sources([name])[0].written.plain())
-    return asdict(list_sources(caller.folder, [name])[0]) | {"settings": settings}
+    inbox = caller.folder.inbox(name)
+    uploads = sorted(
+        path.relative_to(inbox).as_posix() for path in inbox.rglob("[!.]*") if path.is_file()
+    )
+    return asdict(list_sources(caller.folder, [name])[0]) | {
+        "settings": settings,
+        "uploads": uploads,
+    }
 
 
 @router.get("/sources/{name}")

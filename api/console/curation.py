@@ -13,7 +13,8 @@ from ..site import release_of
 from .operation import publish
 from .screens import Done, Visit, screen
 
-_EDITED = ("dc:", "dcterms:", "bibo:", "edm:rights", "edm:type", "frapo:isOutputOf")
+_PROJECT = "frapo:isOutputOf"
+_EDITED = ("dc:", "dcterms:", "bibo:", "edm:rights", "edm:type", _PROJECT)
 _NEXT = "The next release publishes it."
 
 
@@ -68,7 +69,13 @@ def record(visit: Visit) -> dict[str, Any]:
     entry = live_entry(release := release_of(visit.request), visit["id"])
     description, shown = entry.description(), entry.record()
     values = [
-        (name, public_text(description.label(value), release.manifest.base_uri), language_of(value))
+        (
+            name,
+            public_text(
+                value if name == _PROJECT else description.label(value), release.manifest.base_uri
+            ),
+            language_of(value),
+        )
         for node in dict.fromkeys((description.root, *description.holders))
         for predicate, some in description.nodes.get(node, {}).items()
         if (name := compact(predicate[1:-1])).startswith(_EDITED) and name != "bibo:authorList"
@@ -91,6 +98,8 @@ def _tag(visit: Visit) -> Done | dict[str, Any]:
             tag=visit["chosen"],
             q=visit["q"],
             filters=_filters(visit),
+            since=visit["from"],
+            until=visit["until"],
             off=bool(visit["off"]),
             commit=commit,
         ),

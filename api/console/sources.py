@@ -6,7 +6,7 @@ from typing import IO, Any, get_args
 
 from starlette.datastructures import UploadFile
 
-from ...mappings.library import Library
+from ...mappings.library import CROSSWALKS, Library
 from ...ontology.errors import SettingsError, StookError
 from ...shapes.report import example, findings_of
 from ...store.access import PROVIDER, USER
@@ -15,8 +15,10 @@ from ...store.operations import marked, operations
 from ...store.source_state import source_state
 from ...store.sources import Kind
 from ...store.yaml_file import read_text
+from ...workflow.authoring import mapping_file
 from ...workflow.dispatching import FAILING
 from ...workflow.previewing import preview
+from ...workflow.registry import sound_sources
 from ..admin import mappings, reports, runs, sources
 from .screens import Done, Visit, screen
 
@@ -139,6 +141,11 @@ def _upload(visit: Visit) -> Done:
     return Done(f"{file[0]} is uploaded. The next run takes it in.")
 
 
+def _discard(visit: Visit) -> Done:
+    visit.call(sources.discard_records, visit["name"], visit["file"])
+    return Done("The file is deleted. The next run deletes its records.")
+
+
 def _share(visit: Visit) -> dict[str, Any]:
     return {"link": visit.call(reports.share, visit.request, visit["name"])["url"]}
 
@@ -151,6 +158,7 @@ def _share(visit: Visit) -> dict[str, Any]:
     suspend=_suspend,
     save=_save,
     upload=_upload,
+    discard=_discard,
     share=_share,
 )
 def one_source(visit: Visit) -> dict[str, Any]:
@@ -207,6 +215,13 @@ def _try_mapping(visit: Visit) -> dict[str, Any]:
 
 
 def _save_mapping(visit: Visit) -> Done:
+    used = visit.caller.source(visit["name"]).settings.mapping
+    if (taken := mapping_file(visit.caller.folder, visit["mapping"])) and (
+        used != visit["mapping"] or taken.is_relative_to(CROSSWALKS)
+    ):
+        raise SettingsError(
+            f"There is a mapping {visit['mapping']} already, which others may use. Choose another name."
+        )
     _try_mapping(visit)
     visit.call(mappings.save_mapping, visit["mapping"], mappings.MappingText(text=visit["text"]))
     visit.call(sources.change, visit["name"], {"mapping": visit["mapping"]})
@@ -225,9 +240,8 @@ def mapping(visit: Visit) -> dict[str, Any]:
         or next((found.mapping for found in previews), None)
         or "oai_dc-research"
     )
-    if (path := Library(space := visit.caller.folder.path).find(used)) and path.is_relative_to(
-        space
-    ):
+    path = Library(visit.caller.folder.path).find(used)
+    if path and not path.is_relative_to(CROSSWALKS) and source["settings"].get("mapping"):
         own, text = used, read_text(path)
     else:
         own, text = (
@@ -238,5 +252,10 @@ def mapping(visit: Visit) -> dict[str, Any]:
         "source": source,
         "mapping": visit["mapping"] or own,
         "text": visit["text"] or text,
+        "sharers": [
+            s.name
+            for s in sound_sources(visit.caller.folder)
+            if s.settings.mapping == own and s.name != name
+        ],
         "previews": previews,
     }

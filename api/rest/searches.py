@@ -18,7 +18,7 @@ from .exports import AS_A_FILE, FormatName, exported
 router = api_router()
 
 _KINDS = [*kinds(), "thing", ANY_KIND]
-_DATE = r"^([0-9]{4}(-[0-9]{2}){0,2})?$"
+DATE = r"^([0-9]{4}(-[0-9]{2}){0,2})?$"
 
 
 class Asked(BaseModel):
@@ -45,8 +45,8 @@ class Asked(BaseModel):
     related: list[str] = Field([], description="The id of a thing that results must link to.")
     tag: list[str] = Field([], description="As SCHEME:TAG.")
     has: list[str] = Field([], description="A field that results must have, such as `file`.")
-    start: str = Field("", alias="from", pattern=_DATE, description="A year, month or day.")
-    until: str = Field("", pattern=_DATE, description="Likewise; it counts as inside the range.")
+    start: str = Field("", alias="from", pattern=DATE, description="A year, month or day.")
+    until: str = Field("", pattern=DATE, description="Likewise; it counts as inside the range.")
     sort: Literal["relevance", "title", "-title", "date", "-date", "id"] = "relevance"
 
     def search(self, request: Request, release: Release) -> Search:

@@ -136,7 +136,7 @@ def test_the_demo_serves_what_it_prints_and_can_be_run_again(tmp_path):
                     httpx.get(url, follow_redirects=True, trust_env=False)
                     for url in re.findall(r"http://\S+", printed)
                 ]
-                assert [answer.status_code for answer in answers] == [200] * 5
+                assert [answer.status_code for answer in answers] == [200] * 6
             finally:
                 demo.send_signal(signal.SIGINT)
             assert "Traceback" not in demo.stderr.read()

@@ -282,9 +282,10 @@ def test_a_claim_counts_only_once_a_curator_approves_it(space, ada, registry, sa
         (lambda ada: ada.claim(publication="a:1"), "at least two"),
         (
             lambda ada: ada.claim(publication="a:2", dataset="a:1"),
-            "is a dataset, and is named as the publication",
+            "is a dataset record, and is named as the publication",
         ),
         (lambda ada: ada.remove("a:2", "dc:title", "Readings"), "nor title is rejected"),
+        (lambda ada: ada.add("a:1", "bibo:doi", "nonsense"), "is no DOI"),
         (lambda ada: ada.undo(1), "no edit 1"),
     ],
 )
@@ -310,3 +311,12 @@ def test_a_pin_brings_back_no_removed_text_and_an_idle_edit_says_so(
     )
     space.actions.off("patches")
     assert "no effect while the set patches is off" in ada.withdraw("a:2", "Urgent").warning
+
+
+def test_a_patch_that_another_would_make_idle_is_refused(ada):
+    ada.change("a:2", "dc:title", "Readings", "First")
+    ada.add("a:2", "dc:subject", "soil")
+    with pytest.raises(SettingsError, match="Edit 1 has changed this value"):
+        ada.change("a:2", "dc:title", "Readings", "Second")
+    with pytest.raises(SettingsError, match="has added this"):
+        ada.add("a:2", "dc:subject", "soil")

@@ -150,6 +150,7 @@ def test_a_curator_merges_by_one_key_patches_tags_and_approves_a_claim(space, wi
     expect(page.locator("h1")).to_have_text("Drying, corrected")
     for said in ("patches · Ada", "tags · Ada"):
         expect(page.get_by_text(said).first).to_be_visible()
+    assert space.query("ASK { ?paper stook:usesDataset/dc:title 'Drying, corrected' }")
 
 
 def test_axe_finds_no_serious_fault_and_no_page_is_wider_than_a_phone(space, window):
@@ -177,4 +178,3 @@ def test_axe_finds_no_serious_fault_and_no_page_is_wider_than_a_phone(space, win
             "document.documentElement.scrollWidth > innerWidth"
         )
     assert faults == []
-    assert space.query("ASK { ?paper stook:usesDataset/dc:title 'Drying, corrected' }")

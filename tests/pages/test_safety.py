@@ -147,3 +147,29 @@ def test_the_name_logo_colours_and_templates_are_the_spaces_own(space):
             "<svg/>",
             True,
         )
+
+
+def test_the_console_spares_other_mappings_keeps_a_searchs_dates_and_lists_uploads(space, site):
+    configure(space, "tag_schemes: {topic: {tags: [grain]}}")
+    sign_in(site, space.tokens.create("root", "administrator"))
+
+    def post(path, files=None, **form):
+        return site.post(
+            f"/console{path}",
+            data=form | {"csrf": csrf_of(site)},
+            files=files,
+            follow_redirects=True,
+        ).text
+
+    assert "0 of 0 works would change" in post("/tags?from=2023", do="tag", chosen="topic:grain")
+    post("/register", do="register", name="up", location="")
+    assert "Upload a file first" in post("/sources/up", do="start")
+    assert "one.xml</span>" in post(
+        "/sources/up", {"file": ("one.xml", dc(title="One"))}, do="upload"
+    )
+    for taken in ("raw", "oai_dc-edm"):
+        assert "Choose another name" in post(
+            "/sources/up/mapping", do="save", mapping=taken, text="extends: ese-edm"
+        )
+    assert "one.xml</span>" not in post("/sources/up", do="discard", file="one.xml")
+    assert "this prefix is not known" in site.get("/sparql?query=ASK { ?s foo:bar ?o }").text
