@@ -2,13 +2,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := ontology store harvest mappings shapes linkage enrich sparql publish workflow api cli
 
-.PHONY: demo test check reference constraints
+.PHONY: demo test bench check reference constraints
 
 demo: .venv/installed
 	$(BIN)/stook demo
 
+# Where Python is told to write no bytecode, each command that a test starts would compile it all again.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q $(FOLDERS) stook
 	$(BIN)/pytest -n auto --dist worksteal
+
+bench: .venv/installed
+	$(BIN)/python benchmarks/speed.py $(RECORDS)
 
 # mypy cannot follow package-dir, so it reads a tree of links that has the installed shape.
 check: .venv/installed-dev

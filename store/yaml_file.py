@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from io import StringIO
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -137,6 +138,13 @@ def read_yaml(path: Path) -> Written:
     return parse_yaml(read_text(path), path)
 
 
+@lru_cache(maxsize=256)
+def _composed(text: str) -> Node | None:
+    """Parsing is slow, and a worker reads the same crosswalks and rules for every run."""
+    root: Node | None = YAML(typ="safe", pure=True).compose(text)
+    return root
+
+
 def parse_yaml(text: str, path: Path) -> Written:
     count = 0
 
@@ -164,7 +172,7 @@ def parse_yaml(text: str, path: Path) -> Written:
         return Written(inherited | entries, path, line, key)
 
     try:
-        root = YAML(typ="safe", pure=True).compose(text)
+        root = _composed(text)
         return Written(None, path) if root is None else written(root, 1, "")
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark

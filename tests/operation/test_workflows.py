@@ -4,12 +4,14 @@ import json
 import subprocess
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from stook import SettingsError
+from tests.enrich.documents import PROJECTS
 from tests.provider import Reply, dc
 from tests.running import STOOK, configure, serving, stook, titles
 
@@ -255,3 +257,33 @@ def test_no_schedule_passes_by_an_approval_and_the_doctor_says_so(space, provide
     space.add("b", provider.url, workflow="approval")
     assert [found.source for found in space.runs.schedule()] == ["a"]
     assert "The workflow all leaves out b" in space.doctor()[0].remarks[0]
+
+
+def test_two_workers_take_a_registry_and_a_conditional_source_through_once(
+    space, provider, clock, work
+):
+    (file := space.path / "projects.csv").write_text(PROJECTS)
+    space.add("registry", file, mapping="projects", kind="entity-registry")
+    provider.put(
+        "1",
+        dc(
+            title="Funded",
+            type="Article",
+            description="Funded by the European Union, grant 713694.",
+        ),
+    )
+    provider.put("2", dc(title="Not funded", type="Article"))
+    space.add("a", provider.url, admit_if={"funded": True})
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(work, (0, 0)))
+    work()
+    found = space.runs.all()
+    assert {(job.workflow, job.state) for job in found} == {
+        ("registry", "done"),
+        ("conditional", "done"),
+    }
+    assert (
+        {step.attempts for job in found for step in job.steps},
+        len(provider.lists),
+        titles(space),
+    ) == ({1}, 1, ["Funded"])

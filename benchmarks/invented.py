@@ -1,0 +1,133 @@
+"""Seeded Dublin Core records, and an OAI-PMH provider of them on loopback."""
+
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import accumulate
+from random import Random
+from urllib.parse import parse_qsl, urlsplit
+
+A_PAGE = 500
+OLD, FIRST_VISIT, LATER = "2024-01-01T00:00:00Z", "2024-06-01T00:00:00Z", "2024-07-01T00:00:00Z"
+
+_SYLLABLES = [c + v + end for c in "bdfghklmnprstvz" for v in "aeiou" for end in ("", "n", "r")]
+_seeded = Random(0)
+_WORDS = ["".join(_seeded.choices(_SYLLABLES, k=_seeded.randint(1, 4))) for _ in range(50_000)]
+# By Zipf's law, as in real text.
+_WEIGHTS = list(accumulate(1 / rank for rank in range(1, len(_WORDS) + 1)))
+_TYPES = (
+    "Article",
+    "Article",
+    "Article",
+    "Thesis",
+    "Conference paper",
+    "Book",
+    "Dataset",
+    "Report",
+)
+_DC = 'xmlns:oai_dc="http://www.openarchives.org/OAI/2.0/oai_dc/" xmlns:dc="http://purl.org/dc/elements/1.1/"'
+
+
+def _fields(number):
+    random = Random(number)
+
+    def words(least, most):
+        return " ".join(random.choices(_WORDS, cum_weights=_WEIGHTS, k=random.randint(least, most)))
+
+    def name():
+        return f"{random.choice(_WORDS).title()}, {random.choice(_WORDS[:800]).title()}"
+
+    return {
+        "title": [words(5, 14).capitalize()],
+        "creator": [
+            name() for _ in range(min(int(random.paretovariate(1.2)) + random.randint(0, 2), 200))
+        ],
+        "subject": [words(1, 2) for _ in range(random.randint(0, 5))],
+        "description": [words(60, 180).capitalize() + "."] * (random.random() < 0.7),
+        "date": [f"{2024 - min(int(random.expovariate(0.1)), 120)}-{random.randint(1, 12):02}"],
+        "type": [random.choice(_TYPES)],
+        "language": [random.choice(("en", "en", "eng", "de", "el"))],
+        "rights": [f"info:eu-repo/semantics/{random.choice(('open', 'open', 'closed'))}Access"],
+        "identifier": [f"https://doi.org/10.5555/invented.{number}"] * (random.random() < 0.5),
+    }
+
+
+def record(number, is_edited=False):
+    """One in ten repeats an earlier work with small differences, and one in fifty has a fault."""
+    random = Random(-number - 1)
+    fields = _fields(
+        number - random.randint(1, 9) - 10 * random.randint(0, number // 10)
+        if number % 10 == 9
+        else number
+    )
+    if number % 10 == 9:
+        fields |= {
+            "title": [random.choice((str.title, str.upper, str))(fields["title"][0])],
+            "subject": [],
+        }
+    if number % 50 == 7:
+        fields |= random.choice(
+            ({"date": ["n.d."]}, {"language": ["other"]}, {"title": [], "description": []})
+        )
+    fields["identifier"] = [f"https://repository.example/item/{number}", *fields["identifier"]]
+    fields["subject"] = fields["subject"] + ["revised"] * is_edited
+    body = "".join(
+        f"<dc:{name}>{value}</dc:{name}>" for name, values in fields.items() for value in values
+    )
+    header = f"<identifier>oai:invented:{number}</identifier><datestamp>{LATER if is_edited else OLD}</datestamp>"
+    return f"<record><header>{header}</header><metadata><oai_dc:dc {_DC}>{body}</oai_dc:dc></metadata></record>"
+
+
+class Provider:
+    """Its pages are written beforehand, so that serving them takes little from what is measured."""
+
+    def __init__(self, folder, count):
+        self._folder, self._count, self._now = folder, count, FIRST_VISIT
+        self._write("all", range(count), False)
+        self.url = ""
+
+    def _write(self, name, numbers, is_edited):
+        for at in range(0, len(numbers), A_PAGE):
+            token = f"{name}-{at + A_PAGE}" if at + A_PAGE < len(numbers) else ""
+            page = "".join(record(number, is_edited) for number in numbers[at : at + A_PAGE])
+            (self._folder / f"{name}-{at}").write_text(
+                f"<ListRecords>{page}<resumptionToken>{token}</resumptionToken></ListRecords>"
+            )
+
+    def edit_one_in_a_hundred(self):
+        self._write("edited", range(0, self._count, 100), True)
+        self._now = LATER
+
+    def _answer(self, given):
+        if given["verb"] == "Identify":
+            granularity = "<granularity>YYYY-MM-DDThh:mm:ssZ</granularity>"
+            return f"<Identify><deletedRecord>persistent</deletedRecord>{granularity}</Identify>"
+        page = self._folder / given.get(
+            "resumptionToken", "edited-0" if "from" in given else "all-0"
+        )
+        return page.read_text() if page.exists() else '<error code="noRecordsMatch"/>'
+
+    @contextmanager
+    def serving(self):
+        provider = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                content = provider._answer(dict(parse_qsl(urlsplit(self.path).query)))
+                start = '<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/">'
+                start += f"<responseDate>{provider._now}</responseDate>"
+                body = f"{start}<request/>{content}</OAI-PMH>".encode()
+                self.send_response(200)
+                self.send_header("Content-Type", "text/xml")
+                self.send_header("Content-Length", str(len(body)))
+                self.end_headers()
+                self.wfile.write(body)
+
+            def log_message(self, *_):
+                pass
+
+        with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+            threading.Thread(target=server.serve_forever, daemon=True).start()
+            self.url = f"http://127.0.0.1:{server.server_port}/oai"
+            yield self
+            server.shutdown()
