@@ -101,12 +101,10 @@ def _identifiers(texts: Iterable[str]) -> list[str]:
 
 def _sketch(abstract: str) -> list[int]:
     """The pairs of words with the least hashes, which two copies of a text mostly share."""
-    parts = words(abstract[:1500])
-    return (
-        sorted({crc32(f"{a} {b}".encode()) >> 8 for a, b in pairwise(parts)})[:_SKETCH]
-        if len(parts) > 20
-        else []
-    )
+    if len(parts := words(abstract[:1500])) <= 20:
+        return []
+    hashes = set(map(crc32, map(b" ".join, pairwise(" ".join(parts).encode().split()))))
+    return [hash >> 8 for hash in sorted(hashes)[:_SKETCH]]
 
 
 def _names(texts: Iterable[str]) -> list[Name]:

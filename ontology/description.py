@@ -1,14 +1,15 @@
 """What is known about one thing: a small graph that keeps the order of its values."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from .namespaces import DC, EDM, FOAF, RDF, RDFS, SKOS, STOOK
-from .terms import Term, Triple, is_iri, public_text, text_of
+from .terms import Term, Triple, public_text, text_of
 
 Properties = dict[Term, list[Term]]
 
 _LABELS = (SKOS.prefLabel, FOAF.name, DC.title, RDFS.label)
+_NOTHING: Properties = {}
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,19 +21,34 @@ class Description:
     def parse(cls, ntriples: str) -> "Description":
         """Read back what `ntriples` wrote. The first subject is the root."""
         nodes: dict[Term, Properties] = {}
+        last, said = "", dict[Term, list[Term]]()
         for line in ntriples.split(" .\n")[:-1]:
             subject, predicate, value = line.split(" ", 2)
-            nodes.setdefault(subject, {}).setdefault(predicate, []).append(value)
+            if subject != last:
+                last, said = subject, nodes.setdefault(subject, {})
+            if predicate in said:
+                said[predicate].append(value)
+            else:
+                said[predicate] = [value]
         return cls(next(iter(nodes)), nodes)
 
     def ntriples(self) -> str:
-        return as_ntriples(self.triples())
+        return "".join(
+            [
+                f"{subject} {predicate} {value} .\n"
+                for subject, said in ({self.root: _NOTHING} | self.nodes).items()
+                for predicate, values in said.items()
+                for value in values
+            ]
+        )
 
-    def triples(self) -> Iterator[Triple]:
-        for subject in {self.root: None} | self.nodes:
-            for predicate, values in self.nodes.get(subject, {}).items():
-                for value in values:
-                    yield subject, predicate, value
+    def triples(self) -> list[Triple]:
+        return [
+            (subject, predicate, value)
+            for subject, said in ({self.root: _NOTHING} | self.nodes).items()
+            for predicate, values in said.items()
+            for value in values
+        ]
 
     def add(self, subject: Term, predicate: Term, values: Sequence[Term]) -> None:
         if values:
@@ -42,19 +58,19 @@ class Description:
             properties[predicate] = list(values if len(values) == 1 else dict.fromkeys(values))
 
     def values(self, predicate: Term, subject: Term = "") -> Sequence[Term]:
-        properties = self.nodes.get(subject or self.root)
-        return properties.get(predicate, ()) if properties else ()
+        return self.nodes.get(subject or self.root, _NOTHING).get(predicate, ())
 
     def texts(self, predicate: Term, subject: Term = "") -> list[str]:
-        return [text_of(value) for value in self.values(predicate, subject)]
+        values = self.nodes.get(subject or self.root, _NOTHING).get(predicate)
+        return list(map(text_of, values)) if values else []
 
     def text(self, predicate: Term, subject: Term = "") -> str:
-        values = self.values(predicate, subject)
+        values = self.nodes.get(subject or self.root, _NOTHING).get(predicate)
         return text_of(values[0]) if values else ""
 
     def label(self, term: Term) -> Term:
         """The name of a node that is described here; any other term is its own label."""
-        if is_iri(term) and (properties := self.nodes.get(term)):
+        if term[0] == "<" and (properties := self.nodes.get(term)):
             for predicate in _LABELS:
                 if predicate in properties:
                     return properties[predicate][0]
@@ -64,7 +80,8 @@ class Description:
         return term
 
     def labels(self, predicate: Term, subject: Term = "") -> list[str]:
-        return [text_of(self.label(value)) for value in self.values(predicate, subject)]
+        values = self.nodes.get(subject or self.root, _NOTHING).get(predicate)
+        return [text_of(self.label(value)) for value in values] if values else []
 
     def of_class(self, class_: Term) -> list[Term]:
         return [node for node, said in self.nodes.items() if class_ in said.get(RDF.type, ())]

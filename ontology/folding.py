@@ -9,7 +9,7 @@ _ACCENTS = re.compile(
 _PLAIN_LETTERS = {"ø": "o", "đ": "d", "ð": "d", "ł": "l", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
 _STROKED = re.compile(f"[{''.join(_PLAIN_LETTERS)}]")
 _JAMO = re.compile("[\u1100-\u11ff]")
-_ASCII_WORD = re.compile("[a-z0-9]+")
+_SMALL_OR_SPACE = bytes(c if bytes([c]).isalnum() else 32 for c in range(256)).lower()
 # Han, kana, Thai and Lao are written without spaces, and Korean without them before its particles,
 # so each character counts as a word. The vowel signs
 # of Indic scripts are no letters to `\w`, but belong to their word.
@@ -30,7 +30,7 @@ def placed_words(text: str) -> list[tuple[str, int, int]]:
 def words(text: str) -> list[str]:
     """The words of a text in any script, without case, accents or punctuation."""
     if text.isascii():
-        return _ASCII_WORD.findall(text.lower())
+        return text.encode().translate(_SMALL_OR_SPACE).decode().split()
     bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
     bare = unicodedata.normalize("NFC", bare) if _JAMO.search(bare) else bare
     return _WORD.findall(_STROKED.sub(lambda match: _PLAIN_LETTERS[match[0]], bare))

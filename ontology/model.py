@@ -61,7 +61,7 @@ def range_of(predicate: Term) -> Term | None:
 
 def with_superclasses(description: Description) -> list[Triple]:
     """A description's statements, and those that follow from the class hierarchy."""
-    triples = list(description.triples())
+    triples = description.triples()
     for node, said in description.nodes.items():
         classes = said.get(RDF.type, ())
         broader = dict.fromkeys(c for class_ in classes for c in superclasses(class_))

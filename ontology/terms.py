@@ -36,7 +36,7 @@ def text_of(term: Term) -> str:
     """A literal's text, or an IRI without its brackets."""
     if term[0] == "<":
         return term[1:-1]
-    text = term[1 : term.rindex('"')]
+    text = term[1:-1] if term[-1] == '"' else term[1 : term.rindex('"')]
     return _ESCAPE.sub(_unescaped, text) if "\\" in text else text
 
 

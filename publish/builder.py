@@ -55,6 +55,9 @@ class Builder:
         self._statistics = StatisticsWriter()
         self._waiting: set[str] = set()
 
+    def close(self) -> None:
+        self._graph.close()
+
     def _earlier(self, part: str) -> Path | None:
         return self._previous.path / part if self._previous else None
 
@@ -84,6 +87,7 @@ class Builder:
     def _put(self, batch: Sequence[Rendered]) -> None:
         ids = [rendered.entry.id for rendered in batch]
         public, replaced = ledger.look_up(self._db, ids), self._exports.entries(ids)
+        kept = []
         for entry, renditions, document, faults in batch:
             for name, cause in faults:
                 self.unwritten.setdefault(name, {})[entry.id] = cause
@@ -91,10 +95,11 @@ class Builder:
                 self._statistics.count(old.facts, -1)
                 self._index.remove(entry.id)
             if old or entry.id in public or entry.is_live or entry.merged_into:
-                self._exports.put(entry, public.get(entry.id), renditions)
+                kept.append((entry, renditions))
             if document:
                 self._statistics.count(entry.facts, 1)
                 self._index.add(document)
+        self._exports.put(kept, public)
 
     def _put_plain(self, entries: Iterable[Entry]) -> None:
         for batch in batched(entries):
@@ -214,7 +219,6 @@ def restore(
     exports = ExportWriter(folder / EXPORTS, earlier.path / EXPORTS, manifest.number)
     for ids in batched(exports.unlike(public.path / EXPORTS)):
         known, entries = ledger.look_up(db, ids), exports.entries(ids)
-        for id in ids:
-            exports.put(entries.get(id, Entry(id, "")), known.get(id), None)
+        exports.put([(entries.get(id, Entry(id, "")), None) for id in ids], known)
     exports.finish()
     manifest.save(folder)

@@ -41,8 +41,13 @@ CREATE INDEX feedback_by_source ON feedback (source);
 """
 _PUT = (
     f"INSERT INTO entries (written, {COLUMNS}) VALUES (?{',?' * len(Entry._fields)}) ON CONFLICT (id) DO UPDATE "
-    f"SET {', '.join(f'{name} = excluded.{name}' for name in ('written', *Entry._fields[1:]))} RETURNING number"
+    f"SET {', '.join(f'{name} = excluded.{name}' for name in ('written', *Entry._fields[1:]))}"
 )
+# Their keys are hashes, so they are put in at the end, in order.
+_LIST_ALL = """
+DELETE FROM lists WHERE id IN (SELECT id FROM listed);
+INSERT INTO lists SELECT value, last_change, listed.id, formats FROM listed, json_each(sets) ORDER BY 1, 2, 3;
+"""
 _OF_PROJECTS = (
     DC.title,
     FRAPO.hasAcronym,
@@ -59,20 +64,45 @@ class ExportWriter:
         self._db, self._number = sqlite3.connect(path, uri=True), number
         # A release that is not finished is thrown away, so it needs no journal.
         self._db.executescript(
-            "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -65536;"
+            "PRAGMA page_size = 16384; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
+            "PRAGMA cache_size = -131072;"
         )
         self._db.executescript("" if previous else _TABLES)
         self._db.execute("CREATE TEMP TABLE touched (subject TEXT PRIMARY KEY) WITHOUT ROWID")
+        self._db.execute(
+            "CREATE TEMP TABLE listed (entry INTEGER PRIMARY KEY, id, last_change, sets, formats)"
+        )
 
     def entries(self, ids: Sequence[str]) -> dict[str, Entry]:
         rows = self._db.execute(f"SELECT {COLUMNS} FROM entries WHERE id {AMONG}", [as_list(ids)])
         return {row[0]: Entry(*row) for row in rows}
 
     def put(
-        self, entry: Entry, public: Minted | None, renditions: Mapping[str, bytes] | None
+        self,
+        batch: Sequence[tuple[Entry, Mapping[str, bytes] | None]],
+        public: Mapping[str, Minted],
     ) -> None:
-        """Its datestamp follows from how it differs from what is public. Renditions of None stay."""
-        db = self._db
+        """Each comes with its renditions, or with None if those stay."""
+        db, dated = self._db, [self._dated(entry, public.get(entry.id)) for entry, _ in batch]
+        db.executemany(_PUT, [(self._number, *entry) for entry, _, _ in dated])
+        ids = as_list([entry.id for entry, _ in batch])
+        numbers = dict(db.execute(f"SELECT id, number FROM entries WHERE id {AMONG}", [ids]))
+        written = {numbers[entry.id]: found for entry, found in batch if found is not None}
+        db.execute(f"DELETE FROM renditions WHERE entry {AMONG}", [as_list(list(written))])
+        db.executemany(
+            "INSERT INTO renditions VALUES (?,?,?)",
+            [(number, *one) for number, found in written.items() for one in found.items()],
+        )
+        db.executemany(
+            "REPLACE INTO listed VALUES (?,?,?,?,?)",
+            [
+                (numbers[e.id], e.id, e.last_change, as_list(sets), formats)
+                for e, sets, formats in dated
+            ],
+        )
+
+    def _dated(self, entry: Entry, public: Minted | None) -> tuple[Entry, list[str], str]:
+        """Its datestamp follows from how it differs from what is public. With its lists and formats."""
         public = public or Minted(entry.id, "work", 0, self._number, entry.served_hash, "", "")
         sets = sorted({*public.sets.split(), *entry.sets.split()})
         formats = sorted({*public.formats.split(), *entry.formats.replace(FAILED, "").split()})
@@ -83,19 +113,7 @@ class ExportWriter:
             else self._number,
             sets=entry.sets if entry.is_live else " ".join(sets if formats else ()),
         )
-        ((number,),) = db.execute(_PUT, [self._number, *entry]).fetchall()
-        if renditions is not None:
-            db.execute("DELETE FROM renditions WHERE entry = ?", [number])
-            db.executemany(
-                "INSERT INTO renditions VALUES (?,?,?)", [(number, *r) for r in renditions.items()]
-            )
-        db.execute("DELETE FROM lists WHERE id = ?", [entry.id])
-        if formats:
-            listed = entry.last_change, entry.id, f" {' '.join(formats)} "
-            db.executemany(
-                "INSERT INTO lists VALUES (?,?,?,?)",
-                [(spec, *listed) for spec in (EVERYTHING, *sets)],
-            )
+        return entry, [EVERYTHING, *sets] if formats else [], f" {' '.join(formats)} "
 
     def fund(self, projects: Mapping[str, Iterable[Term]]) -> None:
         """Note the projects of each work."""
@@ -138,7 +156,7 @@ class ExportWriter:
                 description = Description(subject)
                 self._describe(description, subject)
                 self._describe(description, part_of(subject, "aggregation"))
-                for _, _, value in list(description.triples()):
+                for _, _, value in description.triples():
                     if value not in description.nodes:
                         self._describe(description, value)
                 yield description
@@ -192,5 +210,5 @@ class ExportWriter:
         return [id for (id,) in self._db.execute(query)]
 
     def finish(self) -> None:
-        self._db.commit()
+        self._db.executescript(_LIST_ALL)
         self._db.close()

@@ -27,6 +27,7 @@ DIMENSIONS = (
 )
 """What works are counted by."""
 KIND, TOTAL = "kind", "total"
+_MOST_WAITING = 50_000
 
 _TABLES = """
 CREATE TABLE counts (
@@ -51,19 +52,29 @@ def facts_of(codes: Values, sets: Sequence[str], duplicates: int) -> bytes:
 class StatisticsWriter:
     def __init__(self) -> None:
         self._changes = Counter[tuple[str, str, str]]()
+        self._alike = Counter[bytes]()
         self.labels: dict[tuple[str, str], str] = {}
 
     def count(self, packed: bytes, change: int) -> None:
-        facts = orjson.loads(packed) if packed else {}
-        access = facts.get("access", [""])[0]
-        for dimension, values in facts.items():
-            for value in values:
-                self._changes[dimension, value, access] += change
+        # Most records are counted just as many others are.
+        self._alike[packed] += change
+        if len(self._alike) > _MOST_WAITING:
+            self._spell_out()
+
+    def _spell_out(self) -> None:
+        for packed, change in self._alike.items():
+            facts = orjson.loads(packed) if packed else {}
+            access = facts.get("access", [""])[0]
+            for dimension, values in facts.items():
+                for value in values:
+                    self._changes[dimension, value, access] += change
+        self._alike.clear()
 
     def count_triples(self, change: int) -> None:
         self._changes[TOTAL, "triples", ""] += change
 
     def write(self, path: Path, previous: Path | None) -> None:
+        self._spell_out()
         if previous:
             shutil.copyfile(previous, path)
         db = sqlite3.connect(path)

@@ -2,15 +2,29 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from filelock import FileLock
-from sqlalchemy import URL, Connection, Engine, NullPool, Table, create_engine, event, inspect, text
-from sqlalchemy.dialects.sqlite import insert
+from sqlalchemy import (
+    JSON,
+    URL,
+    Connection,
+    Dialect,
+    Engine,
+    NullPool,
+    Table,
+    Text,
+    create_engine,
+    event,
+    inspect,
+    text,
+)
 from sqlalchemy.exc import DatabaseError
 
 from ..ontology.errors import StookError
@@ -20,6 +34,7 @@ from .schema import FORMAT
 T = TypeVar("T")
 
 MOST_PARAMETERS = 5000
+_COMMIT_SHARE, _MOST_UNSAVED = 50, 60
 # It keeps its state in module variables.
 _ALEMBIC = threading.Lock()
 
@@ -30,16 +45,70 @@ def batched(items: Iterable[T], size: int = MOST_PARAMETERS) -> Iterator[list[T]
         yield batch
 
 
-def upsert(db: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Insert rows, replacing those that have the same primary key."""
+def upsert(
+    db: Connection,
+    table: Table,
+    rows: Sequence[Mapping[str, Any]] | Sequence[tuple[Any, ...]],
+    only: tuple[str, ...] = (),
+) -> None:
+    """Insert rows, replacing those that have the same primary key.
+
+    A tuple has the table's columns in their order, or `only` those, and then the others stay.
+    """
     if not rows:
         return
-    statement = insert(table)
-    others = {c.name: statement.excluded[c.name] for c in table.columns if not c.primary_key}
-    if others:
-        db.execute(statement.on_conflict_do_update(list(table.primary_key), set_=others), rows)
-    else:
-        db.execute(statement.on_conflict_do_nothing(), rows)
+    statement, names, converters = _upsert_of(db.dialect, table, only)
+    values: list[Any] = (
+        [tuple([row[name] for name in names]) for row in cast(Sequence[Mapping[str, Any]], rows)]
+        if isinstance(rows[0], Mapping)
+        else list(rows)
+    )
+    if any(converters):
+        values = [
+            tuple([c(v) if c else v for c, v in zip(converters, row, strict=True)])
+            for row in values
+        ]
+    db.exec_driver_sql(statement, values)
+
+
+@lru_cache(maxsize=256)
+def _upsert_of(
+    dialect: Dialect, table: Table, only: tuple[str, ...]
+) -> tuple[str, list[str], list[Any]]:
+    """Written for the driver, since SQLAlchemy spends longer on each row than the database does."""
+    columns, quote = [table.c[n] for n in only] or list(table.c), dialect.identifier_preparer.quote
+    marks = ",".join(["?" if dialect.name == "sqlite" else "%s"] * len(columns))
+    others = ", ".join(
+        f"{(n := quote(c.name))} = excluded.{n}" for c in columns if not c.primary_key
+    )
+    keys = ", ".join(quote(c.name) for c in table.primary_key)
+    statement = (
+        f"INSERT INTO {table.name} ({', '.join(quote(c.name) for c in columns)}) VALUES ({marks})"
+    )
+    if keys:
+        statement += f" ON CONFLICT ({keys}) DO {f'UPDATE SET {others}' if others else 'NOTHING'}"
+    converters = [
+        c.type.dialect_impl(dialect).bind_processor(dialect)
+        if isinstance(c.type, JSON | Text)
+        else None
+        for c in columns
+    ]
+    return statement, [c.name for c in columns], converters
+
+
+class Pacer:
+    """Commits often enough that little is lost, and so seldom that it takes little of the time.
+
+    An index of hashes is changed all over by every batch, and a commit writes each changed page.
+    """
+
+    def __init__(self, db: Connection) -> None:
+        self._db, self._due = db, 0.0
+
+    def commit_if_due(self) -> None:
+        if (began := time.monotonic()) >= self._due:
+            self._db.commit()
+            self._due = began + min(_COMMIT_SHARE * (time.monotonic() - began), _MOST_UNSAVED)
 
 
 @contextmanager
@@ -73,7 +142,12 @@ def engine_at(path: Path, is_brief: bool = False) -> Engine:
         if connection.execute("PRAGMA journal_mode").fetchone() != ("wal",):
             with FileLock(path.with_suffix(".lock")):
                 connection.execute("PRAGMA journal_mode = WAL")
-        for pragma in ("synchronous = NORMAL", "cache_size = -65536"):
+        for pragma in (
+            "synchronous = NORMAL",
+            "cache_size = -400000",
+            "wal_autocheckpoint = 20000",
+            "journal_size_limit = 100000000",
+        ):
             connection.execute(f"PRAGMA {pragma}")
 
     @event.listens_for(engine, "begin")

@@ -39,8 +39,7 @@ def enter(db: Connection, entries: Iterable[Minted]) -> None:
     """What is known already keeps its first release."""
     for some in batched(entries):
         known = look_up(db, [entry.id for entry in some])
-        firsts = (known.get(entry.id, entry).first_release for entry in some)
-        rows = [e._asdict() | {"first_release": n} for e, n in zip(some, firsts, strict=True)]
+        rows = [(*e[:2], known.get(e.id, e).first_release, *e[3:]) for e in some]
         upsert(db, ledger, rows)
 
 

@@ -85,7 +85,7 @@ def replace_links(db: Connection, keys: Sequence[int], found: Sequence[Link]) ->
         if verdict == "same"
         for number in (first, second)
     }
-    upsert(db, links, [link._asdict() for link in found])
+    upsert(db, links, found)
     upsert(db, stale_groups, [{"node": number} for number in touched])
     db.execute(delete(stale_blocks).where(stale_blocks.c.key.in_(keys)))
 

@@ -5,7 +5,6 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, or_, select, update
-from sqlalchemy.dialects.sqlite import insert
 
 from .database import upsert
 from .schema import (
@@ -51,26 +50,15 @@ def replace_nodes(db: Connection, given: Mapping[int, Node | None]) -> None:
     db.execute(
         update(nodes).where(nodes.c.number.in_(changed.keys() - live.keys())).values(traits=None)
     )
-    if live:
-        new = insert(nodes)
-        db.execute(
-            new.on_conflict_do_update(
-                [nodes.c.number], set_={"kind": new.excluded.kind, "traits": new.excluded.traits}
-            ),
-            [
-                {"number": n, "id": node.id, "kind": node.kind, "traits": node.traits}
-                for n, node in live.items()
-            ],
-        )
-    upsert(
-        db, block_keys, [{"key": key, "node": n} for n, node in live.items() for key in node.keys]
-    )
+    rows = [(number, node.id, node.kind, node.traits) for number, node in live.items()]
+    upsert(db, nodes, rows, ("number", "id", "kind", "traits"))
+    upsert(db, block_keys, [(key, n) for n, node in live.items() for key in node.keys])
     # A block of one has nothing to compare, and most blocks are such.
     own = block_keys.alias()
     shared = select(own.c.key).where(
         held, own.c.key == block_keys.c.key, own.c.node != block_keys.c.node
     )
-    upsert(db, stale_blocks, [{"key": key} for key in keys.union(db.scalars(shared.distinct()))])
+    upsert(db, stale_blocks, [(key,) for key in keys.union(db.scalars(shared.distinct()))])
     is_judged = (
         select(column).where(column == nodes.c.id).exists()
         for column in (judgements.c.first, judgements.c.second)

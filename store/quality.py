@@ -36,10 +36,10 @@ def save_quality(db: Connection, measured: Mapping[int, tuple[Quality | None, Sc
     upsert(
         db,
         quality,
-        [{"record": n, **found._asdict()} for n, (found, _) in measured.items() if found],
+        [(n, *found) for n, (found, _) in measured.items() if found],
     )
     rows = [
-        {"record": number, "profile": profile, "earned": earned, "possible": possible}
+        (number, profile, earned, possible)
         for number, (_, by_profile) in measured.items()
         for profile, (earned, possible) in by_profile.items()
     ]

@@ -9,7 +9,6 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, delete, func, literal, select
-from sqlalchemy.dialects.sqlite import insert
 
 from .database import batched, upsert
 from .schema import descriptions, kept_values, offers, records, studies, to_enrich, wants
@@ -47,14 +46,15 @@ def _number(key: str) -> int:
 
 
 def enqueue(db: Connection, queue: str, numbers: Iterable[int], due: float = 0) -> None:
-    upsert(db, to_enrich, [{"queue": queue, "record": number, "due": due} for number in numbers])
+    upsert(db, to_enrich, [(queue, number, due) for number in numbers])
 
 
 def enqueue_where(db: Connection, queue: str, *which: ColumnElement[bool]) -> None:
-    rows = select(literal(queue), records.c.number, literal(0)).where(records.c.number > 0, *which)
-    db.execute(
-        insert(to_enrich).from_select(["queue", "record", "due"], rows).on_conflict_do_nothing()
+    waiting = select(to_enrich.c.record).where(
+        to_enrich.c.queue == queue, to_enrich.c.record == records.c.number
     )
+    rows = select(literal(queue), records.c.number, literal(0)).where(~waiting.exists(), *which)
+    db.execute(to_enrich.insert().from_select(["queue", "record", "due"], rows))
 
 
 def retry_due(db: Connection, sources: Collection[str], now: float) -> None:
@@ -101,7 +101,7 @@ def save_studied(db: Connection, batch: Sequence[Studied]) -> None:
     upsert(
         db,
         wants,
-        [{"key": _number(key), "record": found.number} for found in batch for key in found.wants],
+        [(_number(key), found.number) for found in batch for key in found.wants],
     )
     columns = "key", "record", "content", "series"
     old = set(
@@ -115,8 +115,7 @@ def save_studied(db: Connection, batch: Sequence[Studied]) -> None:
     new = {
         (_number(offer.key), found.number, *offer[1:]) for found in batch for offer in found.offers
     }
-    if new:
-        db.execute(offers.insert(), [dict(zip(columns, row, strict=True)) for row in sorted(new)])
+    upsert(db, offers, sorted(new))
     waiting = {*had_study, *(found.number for found in batch if found.study)}
     for keys in batched({row[0] for row in old ^ new}):
         waiting.update(db.scalars(select(wants.c.record).where(wants.c.key.in_(keys))))

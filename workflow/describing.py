@@ -23,6 +23,7 @@ from ..shapes.patterns import RULES
 from ..shapes.profile import Profile
 from ..shapes.report import tally_of
 from ..store import actions, descriptions, files, originals, quality
+from ..store.database import Pacer
 from ..store.descriptions import Described
 from ..store.groups import revise_merged
 from ..store.nodes import Node
@@ -155,14 +156,15 @@ def _describe_queue(
         )
         for batch in batches
     )
-    job = partial(describe_batch, recipe)
+    job, pacer = partial(describe_batch, recipe), Pacer(db)
     for batch in map(job, work) if gatherer.is_on else run.workers.map(job, work):
         save(db, batch, run.number)
-        db.commit()
+        pacer.commit_if_due()
         done += len(batch)
         for described in (d for d in batch if d.idle is not None):
             idle = described.idle if idle is None else idle.intersection(described.idle or ())
         run.progress("Mapping and validating" + f" {name}" * (not run.is_trial), done, total)
+    db.commit()
     return done, idle or frozenset()
 
 

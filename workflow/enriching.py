@@ -19,6 +19,7 @@ from ..ontology.namespaces import DC
 from ..ontology.version import VERSION
 from ..store import actions, conditional, descriptions, studies
 from ..store.actions import MINED, PATCHES, ActionSet
+from ..store.database import Pacer
 from ..store.enriching_settings import BY_TOPIC, MINERS
 from ..store.packing import pack, unpack, unpack_text
 from ..store.schema import records
@@ -116,6 +117,7 @@ def _study(run: Run, plan: Plan, notices: list[str]) -> None:
     db, total, done = run.db, studies.count_queued(run.db, STUDY), 0
     if not total:
         return
+    pacer = Pacer(db)
     fetching = {state.name: state.full_text for state in source_states(db) if state.full_text}
     with closing(Librarian(run, plan.extracts, fetching)) as librarian:
         batches = map(
@@ -124,7 +126,7 @@ def _study(run: Run, plan: Plan, notices: list[str]) -> None:
         )
         for batch in run.workers.map(partial(study_batch, plan), batches):
             studies.save_studied(db, batch)
-            db.commit()
+            pacer.commit_if_due()
             done += len(batch)
             run.progress("Reading texts and files", done, total)
     for source, problems in librarian.problems.items():
@@ -138,7 +140,7 @@ def _match(run: Run, plan: Plan) -> None:
         cache(partial(studies.size_of_series, db)),
         run.settings.enrich.min_confidence,
     )
-    known = [name for name in actions.all_sets(db) if name in MINERS]
+    known, pacer = [name for name in actions.all_sets(db) if name in MINERS], Pacer(db)
     for batch in studies.queued(db, MATCH, BATCH_SIZE):
         found = [Study.unpacked(queued.content) for queued in batch if queued.content]
         matcher = Matcher(
@@ -154,6 +156,6 @@ def _match(run: Run, plan: Plan) -> None:
             db, (queued.id for queued in batch if queued.source in plan.conditional)
         )
         studies.dequeue(db, MATCH, [queued.number for queued in batch])
-        db.commit()
+        pacer.commit_if_due()
         done += len(batch)
         run.progress("Mining", done, total)

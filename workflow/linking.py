@@ -7,6 +7,7 @@ from ..linkage.clustering import Edge, Verdicts, groups_of
 from ..linkage.representatives import representatives
 from ..linkage.traits import Traits, combined
 from ..store import groups, links, nodes
+from ..store.database import Pacer
 from ..store.links import Blocks, Link
 from ..store.nodes import Mentioned, Node
 from .context import Run
@@ -44,13 +45,13 @@ def _entity(said: Mentioned) -> Node | None:
 
 
 def _settle(run: Run, notices: list[str]) -> int:
-    db = run.db
+    db, pacer = run.db, Pacer(run.db)
     total, done = links.count_stale_blocks(db), 0
     for keys, found in run.workers.map(
         partial(_judge, run.toolkit), links.stale_block_batches(db, _A_BATCH)
     ):
         links.replace_links(db, keys, found)
-        db.commit()
+        pacer.commit_if_due()
         done += len(keys)
         run.progress("Linking duplicates", done, total)
     for near in groups.stale_neighbourhoods(db, _A_BATCH):

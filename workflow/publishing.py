@@ -1,6 +1,7 @@
 """The last stage: from what has changed to a staged release, and on to a public one."""
 
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 from ..enrich.extraction import Extracts
@@ -83,7 +84,8 @@ def publish(run: Run, notices: list[str]) -> Published:
         builder = Builder(
             run.db, shelf.stage(manifest.number), manifest, previous, outlet, run.workers.map
         )
-        done = _build(run, builder, previous.manifest.run if previous else 0, notices)
+        with closing(builder):
+            done = _build(run, builder, previous.manifest.run if previous else 0, notices)
         note = Note(manifest.number, utc_now(), max(shelf.datestamps(), default=0))
     if reasons := releaser.review(note):
         return Published(done, held=note.number, problems=reasons)

@@ -1,5 +1,6 @@
 """Running a function over batches, here or on an executor, with few batches in memory."""
 
+import gc
 import os
 import signal
 import threading
@@ -19,10 +20,13 @@ BATCH_SIZE = 250
 
 # Starting the pool takes longer than this many batches do.
 _DONE_IN_PLACE = 4
+# A batch makes many small objects and hardly any cycles, so the usual collector works in vain.
+SELDOM_COLLECTED = 200_000, 20, 100
 
 
 def _prepare_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(*SELDOM_COLLECTED)
 
     def leave_with_parent() -> None:
         while os.getppid() == parent:
@@ -41,9 +45,12 @@ class Workers:
         self._executor, self._is_own = executor, executor is None
 
     def __enter__(self) -> "Workers":
+        self._thresholds = gc.get_threshold()
+        gc.set_threshold(*SELDOM_COLLECTED)
         return self
 
     def __exit__(self, *_: object) -> None:
+        gc.set_threshold(*self._thresholds)
         if self._executor and self._is_own:
             self._executor.shutdown()
 

@@ -40,6 +40,7 @@ _FUNDING = re.compile(
 _LOOKS_LIKE_A_CODE = re.compile(
     r"\b(?=\d{0,9}[/-]?[A-Z])(?=(?:[A-Z/-]{0,20}+\d){5})[A-Z\d/-]{8,40}"
 )
+_TWO_DIGITS = re.compile(r"\d\d")
 _PIECE = re.compile(r"[^\W\d_]+|\d+")
 _GOES_ON = re.compile(r"[\w/-]{0,20}\d")
 _LEADS_TO_A_CODE = re.compile(
@@ -67,6 +68,8 @@ _RARE = 0.002
 
 def funding_passages(text: str) -> list[str]:
     """The parts of a text that could hold a grant code."""
+    if not _TWO_DIGITS.search(text):
+        return []
     places = sorted(
         match.span()
         for pattern in (_FUNDING, _LOOKS_LIKE_A_CODE)
@@ -79,7 +82,7 @@ def funding_passages(text: str) -> list[str]:
         else:
             spans.append([max(0, start - _REACH), end + _REACH])
     cut = (_between_words(text, start, end) for start, end in spans)
-    passages = [passage for passage in cut if re.search(r"\d\d", passage)]
+    passages = [passage for passage in cut if _TWO_DIGITS.search(passage)]
     return sorted(passages, key=lambda passage: -len(_FUNDING.findall(passage)))[:_MOST_PASSAGES]
 
 

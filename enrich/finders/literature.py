@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...ontology.folding import words
+from .mention import has_any
 from .resources import dois_in
 
 _HEADING = re.compile(
@@ -25,6 +26,7 @@ _ENDS_AN_ENTRY = re.compile(r"(?:[.\d)]|https?://\S+)$")
 _DATA_SENTENCE = re.compile(
     r"(?i)\b(?:data ?(?:sets?|bases?)?|survey|deposited|archived?|corpus)\b"
 )
+_OF_DATA = "data", "survey", "deposited", "archive", "corpus"
 _OPENING = re.compile(r"(?:^|[.:,;?!)\]“\"‘'(])\s*(?=\w)|\s(?=[^\W\da-z])")
 _KEY_WORDS, _SHORTEST_TITLE = 3, 20
 _MOST_ENTRIES, _LONGEST_ENTRY = 1000, 1500
@@ -88,9 +90,9 @@ def _by_author(text: str) -> list[str]:
 
 def data_sentences(text: str) -> list[str]:
     """Those in which a dataset may be named by its title."""
-    sentences = (
-        re.split(r"(?<=[.!?])\s+(?=[^\W\da-z])", text) if _DATA_SENTENCE.search(text) else ()
-    )
+    if not has_any(text.lower(), _OF_DATA):
+        return []
+    sentences = re.split(r"(?<=[.!?])\s+(?=[^\W\da-z])", text)
     return [
         " ".join(found.split())[:_LONGEST_ENTRY]
         for found in sentences

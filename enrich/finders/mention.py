@@ -18,3 +18,8 @@ def snippet(text: str, start: int, end: int) -> str:
     before = f"…{before.partition(' ')[2]}" if start > _AROUND else before
     after = f"{after.rpartition(' ')[0]}…" if end + _AROUND < len(text) else after
     return " ".join(f"{before}{text[start:end]}{after}".split())
+
+
+def has_any(text: str, pieces: tuple[str, ...]) -> bool:
+    """Most texts have nothing to find, and this tells so far sooner than a pattern can."""
+    return any(map(text.__contains__, pieces))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from .mention import Mention, snippet
+from .mention import Mention, has_any, snippet
 
 _DOI = re.compile(r"\b10\.\d{4,9}/(?:[^\s\"<>(){}\[\]]|\([^\s()]*\))+")
 _DATA_ARCHIVES = re.compile(
@@ -20,6 +20,7 @@ _CODE_HOSTS = re.compile(
     r"|bioconductor\.org/packages/(?:[\w.]+/bioc/html/)?(?P<bioconductor>\w+)"
     r"|(?P<heritage>swh:1:(?:dir|rev|rel|snp):[0-9a-f]{40}))"
 )
+_OF_CODE_HOSTS = ".com", ".org", ".net", "swh:"
 _ADDRESSES = {
     "project": "https://sourceforge.net/projects/",
     "subdomain": "https://sourceforge.net/projects/",
@@ -29,6 +30,7 @@ _ADDRESSES = {
     "heritage": "https://archive.softwareheritage.org/",
 }
 _BANK = re.compile(r"\bPDB|(?i:protein\s+data\s*bank|rcsb\.org|\bpdb(?=[:_ ]))")
+_OF_THE_BANK = "pdb", "bank", "rcsb"
 _STRUCTURE = re.compile(r"(?<![^\W_])[1-9][A-Za-z0-9]{3}(?![^\W_])")
 _LISTED = re.compile(
     r"(?i)(?:PDB|bank\)?|codes?|ids?|entry|entries|numbers?|accessions?|structure/)[\s:#_(\[.-]*(?:\w{4}(?:[\s,;/]|and|or)++)*+$"
@@ -39,7 +41,7 @@ _QUANTITY = re.compile(
 
 
 def dois_in(text: str) -> Iterator[tuple[str, int, int]]:
-    for match in _DOI.finditer(text):
+    for match in _DOI.finditer(text) if "10." in text else ():
         yield match[0].rstrip(".,;:'’”").lower(), *match.span()
 
 
@@ -54,12 +56,13 @@ def resources_in(text: str) -> Iterator[Mention]:
             yield Mention("dataset", doi, 0.8, evidence)
         elif _SOFTWARE_WORDS.search(near):
             yield Mention("software", f"https://doi.org/{doi}", 0.7, evidence)
-    for match in _CODE_HOSTS.finditer(text):
+    small = text.lower()
+    for match in _CODE_HOSTS.finditer(text) if has_any(small, _OF_CODE_HOSTS) else ():
         kind = match.lastgroup or ""
         site = f"https://{match['forge'].lower()}/" if match["forge"] else _ADDRESSES[kind]
         address = site + match[kind].replace("\n", "").removesuffix(".git")
         yield Mention("software", address, 0.9, snippet(text, *match.span()))
-    for bank in _BANK.finditer(text):
+    for bank in _BANK.finditer(text) if has_any(small, _OF_THE_BANK) else ():
         yield from _structures(text, bank.start(), bank.end())
 
 

@@ -23,7 +23,7 @@ _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|([A-Za-z][A-Za-z0-9
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ufeff\ufffe\uffff\ud800-\udfff]")
 # How the first two bytes of a UTF-8 character look in Latin-1 or Windows-1252.
 _MAYBE_MOJIBAKE = re.compile("[\xc2-\xf4][\x80-\xbfŒœŠšŸŽžƒˆ˜–—‘’‚“”„†‡•…‰‹›€™]|[\x80-\x9f]")
-_SUSPECT_ASCII = re.compile("[&<\x00-\x08\x0e-\x1f\x7f]")
+_HARMLESS = bytes(c for c in (*range(9, 14), *range(32, 127)) if c not in b"&<")
 
 
 def _unescaped(match: re.Match[str]) -> str:
@@ -32,7 +32,7 @@ def _unescaped(match: re.Match[str]) -> str:
 
 def clean_text(text: str) -> tuple[str, list[str]]:
     """The clean text, and a name for each repair that went beyond spaces."""
-    if text.isascii() and not _SUSPECT_ASCII.search(text):
+    if text.isascii() and not text.encode().translate(None, _HARMLESS):
         return " ".join(text.split()), []
     repairs = []
     if "&" in text:

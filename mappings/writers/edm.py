@@ -162,13 +162,14 @@ def _resource(
 
     name, slots = _CLASSES[class_]
     yield f'<{name} rdf:about="{address(node)}">'
-    for slot in slots:
-        values = said.get(slot.predicate)
-        if not values:
-            continue
+    for slot in [slot for slot in slots if slot.predicate in said]:
+        values = said[slot.predicate]
         if ">" in slot.marks:
             values = [value for value in values if is_iri(value)]
         for value in values[:1] if "1" in slot.marks else values:
+            if value[-1] == '"' and slot.name != "ebucore:orientation":
+                yield term_element(slot.name, value, base)
+                continue
             # A link to a node that EDM has no class for would dangle, so its name stands in.
             if (
                 is_iri(value)

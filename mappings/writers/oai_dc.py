@@ -135,10 +135,13 @@ def _write(description: Description, publisher: Publisher) -> str:
             *held(DC.rights),
         ],
     }
-    elements: dict[str, None] = {}
+    elements, said = dict[str, None](), description.nodes.get(description.root, {})
     for name, predicates in _PROPERTIES.items():
-        own = [description.label(value) for p in predicates for value in description.values(p)]
-        for term in (*before.get(name, ()), *own, *after.get(name, ())):
+        terms = list(before.get(name, ()))
+        for predicate in predicates:
+            if predicate in said:
+                terms += map(description.label, said[predicate])
+        for term in (*terms, *after.get(name, ())):
             elements[term_element(f"dc:{name}", term, publisher.base)] = None
     return f"{START}{''.join(elements)}</oai_dc:dc>"
 

@@ -83,14 +83,23 @@ def _id(term: Term) -> str | None:
 
 
 def _names(description: Description, predicates: tuple[Term, ...], base: str) -> list[str]:
-    values = (description.label(value) for p in predicates for value in description.values(p))
-    return list(
-        dict.fromkeys(text for value in values if (text := public_text(value, base).strip()))
-    )
+    names, said = dict[str, None](), description.nodes.get(description.root, {})
+    for predicate in predicates:
+        for value in said.get(predicate, ()):
+            text = (
+                public_text(description.label(value), base) if value[0] == "<" else text_of(value)
+            )
+            if text := text.strip():
+                names[text] = None
+    return list(names)
 
 
 def _first(description: Description, node: Term, *predicates: Term) -> str | None:
-    return next((text for p in predicates for text in description.labels(p, node) if text), None)
+    for predicate in predicates:
+        for text in description.labels(predicate, node):
+            if text:
+                return text
+    return None
 
 
 def _concept(description: Description, node: Term, predicate: Term) -> str | None:

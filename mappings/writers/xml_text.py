@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ...ontology.namespaces import XSI
-from ...ontology.terms import Term, language_of, public_text
+from ...ontology.terms import Term, language_of, public_text, text_of
 
 XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
@@ -14,6 +14,8 @@ _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"
 
 def escaped(text: str) -> str:
     """Fit for an element or an attribute. Characters that XML cannot hold are left out."""
+    if text.isprintable() and not ("&" in text or "<" in text or ">" in text or '"' in text):
+        return text
     return _SPECIAL.sub(lambda match: _ESCAPES.get(match[0], ""), text)
 
 
@@ -23,6 +25,8 @@ def element(name: str, text: str, **attributes: str) -> str:
 
 
 def term_element(name: str, term: Term, base: str) -> str:
+    if term[-1] == '"':
+        return f"<{name}>{escaped(text_of(term))}</{name}>"
     tag = language_of(term)
     language = f' xml:lang="{tag}"' if tag else ""
     return f"<{name}{language}>{escaped(public_text(term, base))}</{name}>"

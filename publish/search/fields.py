@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import orjson
@@ -131,6 +132,7 @@ def days_of(text: str) -> tuple[int, int] | None:
     return first, last
 
 
+@lru_cache(maxsize=256)
 def field_name(label: str) -> str:
     """The value of `has` for a line of the report's completeness."""
     return folded(label.partition("(")[0]).replace(" ", "-")
@@ -145,7 +147,10 @@ def links_of(description: Description) -> list[tuple[Term, Term, Term]]:
         if whole_of(node) in members
         for predicate, values in said.items()
         for value in values
-        if value.startswith(OWN) and whole_of(value) not in members and kind_and_id(whole_of(value))
+        if value[0] == "<"
+        and value.startswith(OWN)
+        and whole_of(value) not in members
+        and kind_and_id(whole_of(value))
     ]
 
 
@@ -200,7 +205,10 @@ def texts_of(record: Mapping[str, Any], description: Description, layout: Layout
     for name, predicate in layout.properties.items():
         nodes = (description.root, *description.holders)
         values[name] = [text for node in nodes for text in description.labels(predicate, node)]
-    return {name: list(dict.fromkeys(filter(None, found))) for name, found in values.items()}
+    return {
+        name: list(dict.fromkeys(filter(None, found))) if found else found
+        for name, found in values.items()
+    }
 
 
 def codes_of(
@@ -221,7 +229,9 @@ def codes_of(
         "related": [named[1] for named in linked if named],
     }
     return {
-        name: list(dict.fromkeys(str(value)[:_LONGEST_VALUE] for value in codes[name] if value))
+        name: list({str(value)[:_LONGEST_VALUE]: None for value in codes[name] if value})
+        if codes[name]
+        else []
         for name in layout.filters
     }
 
