@@ -18,7 +18,7 @@ from ..publish.search.clauses import BadSearch
 from ..publish.search.searching import StaleCursor
 from ..publish.shelf import NoRelease, Preview, PreviewGone, Shelf
 from ..sparql.pool import QueryPool
-from ..store.folder import Folder
+from ..store.folder import FOLLOWING, Folder
 from . import (
     dataset,
     downloads,
@@ -90,7 +90,7 @@ def create_app(folder: Folder, preview: int | None = None) -> FastAPI:
         app.include_router(module.router)
     for router in (
         ()
-        if preview
+        if preview or (folder.data / FOLLOWING).exists()
         else (
             *(module.router for module in _MANAGEMENT),
             reports.public,

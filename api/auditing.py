@@ -10,10 +10,10 @@ from typing import Any, TypeVar, cast
 
 from sqlalchemy import select
 
-from ..harvest.secrets import masked
 from ..store.clock import utc_now
 from ..store.folder import Folder
 from ..store.operations import audit, operations
+from ..store.secrets import masked
 
 F = TypeVar("F", bound=Callable[..., Any])
 

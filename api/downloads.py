@@ -54,11 +54,10 @@ def download(request: Request, release: Public, name: str) -> Response:
 def thumbnail(release: Public, id: str, name: str) -> Response:
     """It is served only while a public record has it."""
     pictures = live_entry(release, id).description().texts(FOAF.thumbnail)
-    if (
-        not any(address.endswith(f"/{name}.jpg") for address in pictures)
-        or not release.extracts.thumbnail(name).exists()
-    ):
+    if not any(
+        address.endswith(f"/{name}.jpg") for address in pictures
+    ) or not release.extracts.has_thumbnail(name):
         raise HTTPException(404, "There is no such thumbnail.")
-    return FileResponse(
-        release.extracts.thumbnail(name), headers={"Cache-Control": "max-age=86400"}
+    return Response(
+        release.extracts.thumbnail(name), 200, {"Cache-Control": "max-age=86400"}, "image/jpeg"
     )

@@ -58,7 +58,7 @@ def labels_of(links: Iterable[tuple[Term, Link]]) -> str:
 
 
 @router.api_route("/id/{kind}/{name}", methods=READ)
-def thing(request: Request, release: Public, kind: str, name: str) -> Response:
+async def thing(request: Request, release: Public, kind: str, name: str) -> Response:
     id, extension = id_and_extension(release, name)
     entry = live_entry(release, id)
     url = f"{root_url(request)}/doc/{entry.kind}/{entry.id}{extension and '.'}{extension}"

@@ -7,7 +7,6 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from ..harvest.public_only import is_web_address
-from ..harvest.secrets import without_passwords
 from ..ontology.errors import NotFound, SettingsError, suggestion
 from ..store import access, events, jobs
 from ..store.access import CURATOR, PROVIDER, ROLES, Identity
@@ -17,6 +16,7 @@ from ..store.folder import Folder
 from ..store.jobs import Job
 from ..store.operating_settings import EVENT_TYPES
 from ..store.operations import operations
+from ..store.secrets import without_passwords
 from ..workflow import dispatching
 from ..workflow.notifying import is_mail
 from ..workflow.scheduling import Scheduler

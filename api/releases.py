@@ -152,8 +152,8 @@ class Releases:
 
     @audited("release.deliver")
     def deliver(self) -> Switch:
-        """Send the public release's dumps to each site in the settings, even one that has them."""
-        if not destinations(self._folder):
+        """Send the public release to each site and to an external store, even to one that has it."""
+        if not (destinations(self._folder) or self._folder.settings().sparql.external):
             raise SettingsError(
                 "There is no site to deliver to. List one under `dumps.deliver` in stook.yaml."
             )
@@ -165,4 +165,5 @@ def _switched(
     releaser: Releaser, number: int, restores: int | None = None, again: bool = False
 ) -> Switch:
     notices: list[str] = []
-    return Switch(number, restores, notices, releaser.deliver(notices, again))
+    problems = *releaser.deliver(notices, again), *releaser.replicate(notices)
+    return Switch(number, restores, notices, problems)

@@ -1,5 +1,6 @@
 """Listening and serving."""
 
+import gc
 import socket
 
 import uvicorn
@@ -30,5 +31,8 @@ def address_of(listener: socket.socket) -> str:
 
 
 def serve(app: FastAPI, listener: socket.socket) -> None:
+    # What start-up has made stays, and need not be searched for cycles again and again.
+    gc.freeze()
+    gc.set_threshold(20_000)
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=3)
     uvicorn.Server(config).run([listener])

@@ -26,7 +26,7 @@ from ..shapes.report_formats import report_writer
 from ..sparql.queries import TABLE_FORMATS, Query, answer, evaluate
 from ..store import access, files
 from ..store.database import record_store
-from ..store.folder import Folder, write_whole
+from ..store.folder import A_TURN, Folder, write_whole
 from ..store.operations import operations
 from ..store.source_state import SourceState, source_state
 from ..store.sources import Source, check_name
@@ -38,6 +38,7 @@ from ..workflow.dispatching import record_direct_run
 from ..workflow.doctor import Diagnosis, diagnose
 from ..workflow.exporting import export
 from ..workflow.registry import SourceEntry, list_sources
+from ..workflow.replicating import Copy, update_replicas
 from ..workflow.running import Request, check_source, relink, remove_source, run_flow
 from ..workflow.status import Overview, status_of
 from ..workflow.summary import RunSummary
@@ -143,12 +144,15 @@ class Space:
         allow_deletions: bool = False,
         workers: int | None = None,
         executor: Executor | None = None,
+        cluster: str | None = None,
         progress: Progress | None = None,
     ) -> RunSummary:
-        """Harvest the named sources, or all, and publish what has changed."""
+        """Harvest the named sources, or all, and publish what has changed. `cluster` is a Dask scheduler."""
         names = [names] if isinstance(names, str) else names
         summary = run_flow(
-            self._folder, names, Request(full, allow_deletions, workers, executor, progress)
+            self._folder,
+            names,
+            Request(full, allow_deletions, workers, executor, progress, cluster),
         )
         return self._recorded(summary, full=full, allow_deletions=allow_deletions)
 
@@ -208,10 +212,21 @@ class Space:
         return backing_up.back_up(self._folder, Path(file))
 
     @classmethod
-    def restore(cls, backup: str | Path, path: str | Path) -> "Space":
-        """Make a space from a backup, in a folder that is new or empty."""
-        backing_up.restore(Path(backup), Path(path))
+    def restore(cls, backup: str | Path | Sequence[str | Path], path: str | Path) -> "Space":
+        """Make a space from a backup, or from one or more replicas, in a folder that is new or empty."""
+        origins = [backup] if isinstance(backup, str | Path) else backup
+        backing_up.restore(list(map(str, origins)), Path(path))
         return cls(path)
+
+    @audited("replicate")
+    def replicate(self, *, check: bool = False) -> list[Copy]:
+        """Bring the replicas up to date. With `check`, read all of each, and repair what is not whole."""
+        if not self._folder.settings().replicas.places:
+            raise SettingsError(
+                "There is no place for a replica. List some under `replicas.places` in stook.yaml."
+            )
+        with self._folder.locked(A_TURN), record_store(self._folder) as db:
+            return update_replicas(self._folder, db, checks=check)
 
     def doctor(self) -> list[Diagnosis]:
         """Check the settings, stores, files and optional tools."""

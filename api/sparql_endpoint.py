@@ -5,9 +5,10 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from ..enrich.applying import set_iri
 from ..ontology.minting import minted
 from ..ontology.syntaxes import SYNTAXES
+from ..publish.external import forwarding
 from ..publish.release import Release
 from ..publish.statistics import TOTAL
-from ..sparql.pool import Answer, PoolFull, QueryStopped
+from ..sparql.pool import Answer, QueryStopped, Unavailable
 from ..sparql.queries import TABLE_FORMATS, BadQuery, NoFormat, Query
 from .answers import graph_answer, sent_and_closed
 from .dataset import dataset_iri
@@ -86,11 +87,14 @@ def sparql(request: Request, release: Public, body: Body) -> Response:
 
 
 def _run(request: Request, release: Release, query: Query) -> Answer:
+    site = site_of(request)
     try:
-        return site_of(request).pool.run(release.graph, query)
+        return site.pool.run(
+            release.graph, query, forwarding(release, site.settings.sparql.external)
+        )
     except BadQuery as error:
         raise HTTPException(406 if isinstance(error, NoFormat) else 400, str(error), VARY) from None
-    except PoolFull as error:
+    except Unavailable as error:
         raise HTTPException(503, str(error), {"Retry-After": "5"}) from None
     except QueryStopped as error:
         # The protocol's status for a query that the service declines to run to its end.

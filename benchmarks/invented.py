@@ -1,7 +1,9 @@
 """Seeded Dublin Core records, and an OAI-PMH provider of them on loopback."""
 
 import threading
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import accumulate
 from random import Random
@@ -15,6 +17,7 @@ _seeded = Random(0)
 _WORDS = ["".join(_seeded.choices(_SYLLABLES, k=_seeded.randint(1, 4))) for _ in range(50_000)]
 # By Zipf's law, as in real text.
 _WEIGHTS = list(accumulate(1 / rank for rank in range(1, len(_WORDS) + 1)))
+_RARER = [weight - _WEIGHTS[99] for weight in _WEIGHTS[100:]]
 _TYPES = (
     "Article",
     "Article",
@@ -78,6 +81,19 @@ def record(number, is_edited=False):
     return f"<record><header>{header}</header><metadata><oai_dc:dc {_DC}>{body}</oai_dc:dc></metadata></record>"
 
 
+def _write_page(folder, name, numbers, is_edited, at):
+    token = f"{name}-{at + A_PAGE}" if at + A_PAGE < len(numbers) else ""
+    page = "".join(record(number, is_edited) for number in numbers[at : at + A_PAGE])
+    (folder / f"{name}-{at}").write_text(
+        f"<ListRecords>{page}<resumptionToken>{token}</resumptionToken></ListRecords>"
+    )
+
+
+def search_words(random):
+    """One or two, as people search: neither the hundred commonest nor any that nothing has."""
+    return " ".join(random.choices(_WORDS[100:], cum_weights=_RARER, k=random.randint(1, 2)))
+
+
 class Provider:
     """Its pages are written beforehand, so that serving them takes little from what is measured."""
 
@@ -87,12 +103,9 @@ class Provider:
         self.url = ""
 
     def _write(self, name, numbers, is_edited):
-        for at in range(0, len(numbers), A_PAGE):
-            token = f"{name}-{at + A_PAGE}" if at + A_PAGE < len(numbers) else ""
-            page = "".join(record(number, is_edited) for number in numbers[at : at + A_PAGE])
-            (self._folder / f"{name}-{at}").write_text(
-                f"<ListRecords>{page}<resumptionToken>{token}</resumptionToken></ListRecords>"
-            )
+        with ProcessPoolExecutor() as pool:
+            write = partial(_write_page, self._folder, name, numbers, is_edited)
+            list(pool.map(write, range(0, len(numbers), A_PAGE)))
 
     def edit_one_in_a_hundred(self):
         self._write("edited", range(0, self._count, 100), True)

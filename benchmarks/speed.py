@@ -1,5 +1,6 @@
-"""A whole run against the stack that one would otherwise write: python benchmarks/speed.py [RECORDS]"""
+"""A whole run against the stack that one would otherwise write: python benchmarks/speed.py [RECORDS...]"""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -9,16 +10,18 @@ from collections import Counter
 from itertools import islice
 from pathlib import Path
 
+import converting
 import psutil
 import pyshacl
+import serving
 from invented import Provider
 from pyoxigraph import RdfFormat, Store
 from rdflib import DC, RDF, Graph, Literal, URIRef
+from serving import STOOK
 from sickle import Sickle
 
 from stook import Space
 
-STOOK = [sys.executable, "-P", "-m", "stook"]
 TEN_CONSTRAINTS = """
 @prefix sh: <http://www.w3.org/ns/shacl#> . @prefix dc: <http://purl.org/dc/elements/1.1/> .
 [] a sh:NodeShape ; sh:targetClass <urn:Work> ; sh:property
@@ -88,32 +91,51 @@ def first_run(space):
     return steps, max(sizes)
 
 
-def main(count):
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        Provider(Path(scratch), count).serving() as provider,
-    ):
-        plain = timed(plain_stack, provider.url, f"{scratch}/plain")
-        print(f"The plain stack: {plain:.1f} s, {count / plain:,.0f} records/s")
-        space = Space.init(f"{scratch}/space")
+def whole_run(scratch, count, has_rival):
+    """Gives the seconds for each record."""
+    scratch.mkdir(parents=True)
+    print(f"{count:,} records")
+    with Provider(scratch, count).serving() as provider:
+        plain = has_rival and timed(plain_stack, provider.url, scratch / "plain")
+        space = Space.init(scratch / "space")
         space.add("invented", provider.url)
         steps, memory = first_run(space)
         whole = steps.total()
-        print(f"stook run: {whole:.1f} s, {count / whole:,.0f} records/s, {memory / 1e6:,.0f} MB")
-        print(f"  {plain / whole:.2f} times as fast as the plain stack")
+        print(f"  stook run: {whole:.1f} s, {count / whole:,.0f} records/s, {memory / 1e6:,.0f} MB")
+        if plain:
+            print(
+                f"  The plain stack: {count / plain:,.0f} records/s; Stook is {plain / whole:.2f} times as fast"
+            )
         for step, seconds in steps.items():
-            print(f"  {step}: {seconds / whole:.0%}")
-        size = sum(
-            {
-                (found := path.stat()).st_ino: found.st_size for path in space.path.rglob("*")
-            }.values()
-        )
-        print(f"{space.status().works:,} works, and {size / count / 1000:.1f} kB of disk a record")
-        print(f"Nothing changed: {timed(command, '-C', space.path, 'run'):.1f} s")
+            print(f"    {step}: {seconds / whole:.0%}")
+        release = space.path / "data/releases/000001"
+        for part in (
+            space.path,
+            space.path / "data/records.sqlite",
+            *sorted(release.glob("[egi]*")),
+        ):
+            size = sum(path.stat().st_size for path in (part, *part.rglob("*")))
+            print(f"  Disk, {part.name}: {size / count / 1000:.1f} kB a record")
+        print(f"  Nothing changed: {timed(command, '-C', space.path, 'run'):.1f} s")
         provider.edit_one_in_a_hundred()
-        print(f"1% changed: {timed(command, '-C', space.path, 'run') / whole:.1%} of the first run")
-        print(f"stook --help: {min(timed(command, '--help') for _ in range(5)):.2f} s")
+        update = timed(command, "-C", space.path, "run")
+        print(f"  1% changed: {update:.1f} s, {update / whole:.1%} of the first run")
+    serving.measure(space)
+    return whole / count
+
+
+def main(counts):
+    """The spaces stay in STOOK_BENCH_DIR, if that is set."""
+    sys.stdout.reconfigure(line_buffering=True)
+    print(f"stook --help: {min(timed(command, '--help') for _ in range(5)):.2f} s")
+    converting.measure(min(counts[0], 50_000))
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(os.environ.get("STOOK_BENCH_DIR", scratch))
+        first = whole_run(folder / str(counts[0]), counts[0], has_rival=True)
+        for count in counts[1:]:
+            growth = whole_run(folder / str(count), count, has_rival=False) / first - 1
+            print(f"  Time for each record, against {counts[0]:,}: {growth:+.0%}")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100_000)
+    main([int(count) for count in sys.argv[1:]] or [100_000])

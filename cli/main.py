@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -120,6 +121,9 @@ def run(
         bool, Option("--full", help="Harvest everything, and delete what is gone.")
     ] = False,
     workers: Workers = None,
+    cluster: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers do the work.")
+    ] = None,
     allow_deletions: Annotated[
         bool, Option("--allow-deletions", help="Apply deletions that would be held.")
     ] = False,
@@ -134,6 +138,7 @@ def run(
             full=full,
             allow_deletions=allow_deletions,
             workers=workers,
+            cluster=cluster,
             progress=progress,
         )
     show_messages(summary)
@@ -177,14 +182,31 @@ def serve(
         int | None, Option(min=1, help="Preview this release in place of the public one.")
     ] = None,
     worker: Annotated[bool, Option("--worker", help="Also run a worker.")] = False,
+    follow: Annotated[
+        list[str] | None,
+        Option(
+            metavar="PLACE",
+            help="Serve a replica, from a copy in the folder of -C; can be repeated.",
+        ),
+    ] = None,
+    every: Annotated[float, Option(min=0.1, help="Seconds between looks at the replica.")] = 30,
     json_log: operating_commands.JsonLog = False,
 ) -> None:
     """Serve the public release, and follow each switch."""
     from ..api import server
     from ..workflow.logs import log_to_stderr
 
-    application, listener = space_of(context).app(release), server.listen(host, port)
     log_to_stderr(json_log)
+    if follow:
+        from ..workflow.following import Follower
+
+        if worker or release:
+            raise SettingsError(
+                "A server that follows a replica takes neither --worker nor --release."
+            )
+        (follower := Follower(context.obj, follow)).begin()
+        threading.Thread(target=follower.follow, args=[every], daemon=True).start()
+    application, listener = space_of(context).app(release), server.listen(host, port)
     say(f"Serving at {server.address_of(listener)}/ until Ctrl-C.")
     with operating_commands.worker_beside(context, json_log) if worker else nullcontext():
         server.serve(application, listener)

@@ -1,4 +1,4 @@
-"""Looking after a space: tokens, the audit log, backups and the doctor."""
+"""Looking after a space: tokens, the audit log, backups, replicas and the doctor."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Context, Option
 
 from .messages import say, show, show_json
-from .options import FAILED, Json, space_of
+from .options import FAILED, IN_PART, Json, space_of
 
 app = typer.Typer()
 token = typer.Typer(
@@ -71,14 +71,38 @@ def backup(
 
 @app.command()
 def restore(
-    file: Annotated[Path, Argument(help="The backup.")],
+    origins: Annotated[
+        list[str], Argument(metavar="FROM...", help="A backup, or one or more replicas.")
+    ],
     dir: Annotated[Path, Argument(help="A new or empty folder.")],
 ) -> None:
-    """Make a space from a backup."""
+    """Make a space from a backup or a replica."""
     from ..api.space import Space
 
-    Space.restore(file, dir)
+    Space.restore(origins, dir)
     say(f"Restored into {dir}. Next: stook -C {dir} doctor")
+
+
+@app.command()
+def replicate(
+    context: Context,
+    check: Annotated[bool, Option("--check", help="Read all of each copy, and repair it.")] = False,
+    json: Json = False,
+) -> None:
+    """Bring the replicas up to date, as each run does."""
+    from ..store.folder import Folder
+    from ..workflow.replicating import shortfall
+
+    copies = space_of(context).replicate(check=check)
+    if json:
+        show_json(copies)
+    for copy in () if json else copies:
+        show(f"{copy.place}: {copy.state}" + f", {copy.sent / 1e6:,.1f} MB sent" * bool(copy.sent))
+        for fault in copy.faults:
+            show(f"  {fault}")
+    if lack := shortfall(Folder.open(context.obj), copies):
+        say(lack)
+        raise typer.Exit(IN_PART)
 
 
 @app.command()

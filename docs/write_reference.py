@@ -19,6 +19,7 @@ from stook.shapes.rule_set import Reporting
 from stook.store.enriching_settings import Condition, TagScheme
 from stook.store.operating_settings import WorkflowSettings
 from stook.store.publishing_settings import Check, PrefixSettings, SetSettings
+from stook.store.scaling_settings import ExternalStoreSettings
 from stook.store.settings import AuthoritySettings, Settings
 from stook.store.sources import SourceSettings
 
@@ -110,6 +111,7 @@ def reference():
         f"### Tag schemes\n\nUnder `tag_schemes.NAME`.\n\n{keys(TagScheme)}",
         f"### Workflows\n\nUnder `workflows.NAME`.\n\n{keys(WorkflowSettings)}",
         f"### Release checks\n\nEach item of `release.checks`.\n\n{keys(Check)}",
+        f"### An external triple store\n\nUnder `sparql.external`.\n\n{keys(ExternalStoreSettings)}",
         "### Sets and prefixes\n\nUnder `oai.sets.SPEC` and `oai.prefixes.PREFIX`.\n\n"
         + table(
             ("Key", "Default", "Meaning"),

@@ -11,6 +11,8 @@ from ..harvest.file_facts import Inspector, Unopened
 from ..ontology.minting import digest
 from ..ontology.registry import Registry
 from ..ontology.terms import Term
+from ..store.file_store import FileStore
+from ..store.files import name_of
 from ..store.packing import pack, unpack
 from .finders.literature import Reference
 
@@ -89,41 +91,43 @@ def extract(path: Path, media_type: str, inspector: Inspector) -> Extracted:
 class Extracts:
     """Kept under a name that follows from the content, so none ever changes."""
 
-    folder: Path
+    store: FileStore
 
-    def _path(self, name: str, extension: str) -> Path:
-        return self.folder / "extracts" / name[:2] / f"{name}.{extension}"
+    def has_thumbnail(self, name: str) -> bool:
+        return self.store.has(_file(name, "jpg"))
 
-    def thumbnail(self, name: str) -> Path:
-        return self._path(name, "jpg")
+    def thumbnail(self, name: str) -> bytes:
+        return self.store.read(_file(name, "jpg"))
 
-    def make(self, path: Path, hash: str, media_type: str, inspector: Inspector) -> str:
+    def make(self, hash: str, media_type: str, inspector: Inspector) -> str:
         """Give its name. A failure is kept too, and is tried again under other limits."""
         name = digest(hash, _EDITION, *_extractors_for(media_type))
-        if self._path(name, "zst").exists():
-            return name
-        if self._path(failed := digest(name, repr(inspector.limits)), "zst").exists():
-            return failed
-        found = extract(path, media_type, inspector)
+        for known in (name, failed := digest(name, repr(inspector.limits))):
+            if self.store.has(_file(known, "zst")):
+                return known
+        found = extract(self.store.local(name_of(hash)), media_type, inspector)
         name = failed if found.problem and not found.text else name
-        self._path(name, "zst").parent.mkdir(parents=True, exist_ok=True)
+        (path := self.store.data / _file(name, "zst")).parent.mkdir(parents=True, exist_ok=True)
         if found.thumbnail:
-            self.thumbnail(name).write_bytes(found.thumbnail)
+            path.with_suffix(".jpg").write_bytes(found.thumbnail)
         content = [
             found.text,
             [tuple(entry) for entry in found.references],
             found.measures,
             found.problem,
         ]
-        (draft := self._path(name, "new")).write_bytes(pack(orjson.dumps(content)))
-        draft.replace(self._path(name, "zst"))
+        (draft := path.with_name(f".{name}")).write_bytes(pack(orjson.dumps(content)))
+        draft.replace(path)
         return name
 
     def read(self, name: str) -> Extracted:
         try:
-            text, references, measures, problem = orjson.loads(
-                unpack(self._path(name, "zst").read_bytes())
-            )
+            packed = self.store.read(_file(name, "zst"))
         except FileNotFoundError:
             return Extracted(problem="what was extracted from it has been deleted")
+        text, references, measures, problem = orjson.loads(unpack(packed))
         return Extracted(text, [*map(Reference._make, references)], measures, problem=problem)
+
+
+def _file(name: str, extension: str) -> str:
+    return f"extracts/{name[:2]}/{name}.{extension}"

@@ -341,7 +341,7 @@ def _look_at_files(
                 for name, some in (said | found.measures).items()
                 for v in some
             ]
-            if may_show and plan.extracts.thumbnail(file.extract).exists():
+            if may_show and plan.extracts.has_thumbnail(file.extract):
                 thumbnail = f"<{HOME}/thumbnails/{id}/{file.extract}.jpg>"
                 more += [
                     (node, EDM.preview, thumbnail),

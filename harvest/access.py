@@ -10,12 +10,12 @@ from ..ontology.errors import SettingsError, StookError
 from ..ontology.minting import digest
 from ..ontology.records import Original
 from ..store.folder import SETTINGS_FILE, Folder
+from ..store.secrets import Secrets
 from ..store.sources import Source, SourceSettings
 from ..store.yaml_file import Written
 from .collector import AccessOptions, HarvestError, Page, Visit
 from .protocols import COLLECTORS, OTHER_NAMES, ask_server, keys_of, likely_protocols
 from .reading import READERS
-from .secrets import Secrets
 from .web import ComeBackLater, WebOptions
 
 # These change how records are fetched, not which records there are.

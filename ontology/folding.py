@@ -9,6 +9,7 @@ _ACCENTS = re.compile(
 _PLAIN_LETTERS = {"ø": "o", "đ": "d", "ð": "d", "ł": "l", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
 _STROKED = re.compile(f"[{''.join(_PLAIN_LETTERS)}]")
 _JAMO = re.compile("[\u1100-\u11ff]")
+_ASCII_WORD = re.compile("[A-Za-z0-9]+")
 _SMALL_OR_SPACE = bytes(c if bytes([c]).isalnum() else 32 for c in range(256)).lower()
 # Han, kana, Thai and Lao are written without spaces, and Korean without them before its particles,
 # so each character counts as a word. The vowel signs
@@ -25,6 +26,12 @@ _AS_WRITTEN = re.compile(
 def placed_words(text: str) -> list[tuple[str, int, int]]:
     """The same words, each with its start and end in the text as it is written."""
     return [(word, *m.span()) for m in _AS_WRITTEN.finditer(text) for word in words(m[0])]
+
+
+def word_spans(text: str) -> list[tuple[int, int]]:
+    if text.isascii():
+        return [match.span() for match in _ASCII_WORD.finditer(text)]
+    return [(start, end) for _, start, end in placed_words(text)]
 
 
 def words(text: str) -> list[str]:

@@ -25,6 +25,7 @@ from .export_store import CONTRIBUTION, Entry
 from .export_writer import ExportWriter
 from .release import EXPORTS, GRAPH, INDEX, STATISTICS, Manifest, Release
 from .rendering import Outlet, Rendered, Thing, render
+from .seal import seal
 from .search.index import IndexWriter
 from .statistics import StatisticsWriter
 
@@ -139,6 +140,7 @@ class Builder:
         }
         self._statistics.write(self._folder / STATISTICS, self._earlier(STATISTICS))
         self._manifest.save(self._folder)
+        seal(self._folder, self._previous.path if self._previous else self._folder)
 
     def _shared_things(self) -> Iterator[Thing]:
         """Those that records describe between them."""
@@ -222,3 +224,4 @@ def restore(
         exports.put([(entries.get(id, Entry(id, "")), None) for id in ids], known)
     exports.finish()
     manifest.save(folder)
+    seal(folder, earlier.path)

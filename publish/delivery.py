@@ -13,8 +13,8 @@ import orjson
 
 from ..harvest.collectors.file_options import FileOptions
 from ..harvest.collectors.file_servers import connected
-from ..harvest.secrets import Secrets, without_passwords
 from ..ontology.errors import StookError
+from ..store.secrets import Secrets, without_passwords
 from ..store.yaml_file import Written
 from .dumps import dumps_of, written
 from .release import STATISTICS, Release

@@ -94,6 +94,7 @@ class Selection(NamedTuple):
     last_release: int
 
 
+_WORTH_REMEMBERING = 1000
 _LISTED = "l.set_spec = ? AND instr(l.formats, ' ' || ? || ' ')"
 
 
@@ -107,6 +108,7 @@ class ExportStore:
         self._lock = threading.Lock()
         ((self.size,),) = self._rows("SELECT coalesce(max(number), 0) FROM entries")
         """The highest number of an entry."""
+        self._counts: dict[Selection, int] = {}
 
     def _rows(self, query: str, *values: object) -> list[Any]:
         with self._lock:
@@ -210,5 +212,9 @@ class ExportStore:
         )
 
     def count(self, selection: Selection) -> int:
-        query = f"SELECT count(*) FROM lists l WHERE {_LISTED} AND last_change BETWEEN ? AND ?"
-        return int(self._rows(query, *selection)[0][0])
+        """It reads the whole list, so it is remembered."""
+        if (count := self._counts.get(selection)) is None:
+            query = f"SELECT count(*) FROM lists l WHERE {_LISTED} AND last_change BETWEEN ? AND ?"
+            count = int(self._rows(query, *selection)[0][0])
+            self._counts |= {selection: count} if count >= _WORTH_REMEMBERING else {}
+        return count

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import lru_cache
+from typing import Any
 from urllib.parse import quote
 
 import orjson
 
-from ..mappings.writers.xml_text import element, root_tag
+from ..mappings.writers.xml_text import escaped, root_tag
 from ..ontology.namespaces import OAI
 from ..ontology.records import Hop, Original
 from ..ontology.terms import safe_iri
@@ -16,6 +18,7 @@ from ..store.packing import pack, unpack
 
 _START = root_tag("provenance", f"{OAI}provenance", f"{OAI}provenance.xsd")
 _ROOT_NAME = re.compile(rb"<(?:([\w.-]+):)?[\w.-]+\s[^>]*")
+_PLAIN_NAME = re.compile(r"oai:[\w.:-][\w.:/-]*", re.ASCII)
 _MOMENT = re.compile(
     r"\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\d(\.\d+)?(Z|[+-](0\d|1[0-3]):\d\d)?)?", re.ASCII
 )
@@ -38,44 +41,53 @@ def packed_origins(copies: Sequence[Copy]) -> bytes:
     return pack(orjson.dumps(origins)) if origins else b""
 
 
+def _source_iri(base: str, source: str) -> str:
+    """What is no OAI-PMH provider is named so, since its place may be private."""
+    return f"{base}/id/source/{source}"
+
+
 def origins_of(packed: bytes, base: str) -> Iterator[tuple[str, list[Hop]]]:
     """For each record behind a thing, its source and its hops, the last first."""
     for source, hops in orjson.loads(unpack(packed)) if packed else ():
         own, *earlier = map(Hop._make, hops)
-        # What is no OAI-PMH provider is named by its IRI, since its place may be private.
         yield (
             source,
-            [own._replace(base_url=own.base_url or f"{base}/id/source/{source}"), *earlier],
+            [own._replace(base_url=own.base_url or _source_iri(base, source)), *earlier],
         )
 
 
 def about_blocks(packed: bytes, base: str) -> str:
-    return "".join(
-        [
-            f"<about>{_START}{_nested(hops)}</provenance></about>"
-            for _, hops in origins_of(packed, base)
-        ]
-    )
+    blocks = ""
+    for source, hops in orjson.loads(unpack(packed)) if packed else ():
+        hops[0][1] = hops[0][1] or _source_iri(base, source)
+        blocks += f"<about>{_START}{_nested(hops)}</provenance></about>"
+    return blocks
 
 
-def _nested(hops: Sequence[Hop]) -> str:
-    if not hops or not _is_moment((hop := hops[0]).harvested):
+def _nested(hops: Sequence[Any]) -> str:
+    harvested, base_url, identifier, datestamp, namespace, is_altered = hops[0]
+    if not _is_moment(harvested):
         return ""
     return (
-        f'<originDescription harvestDate="{hop.harvested}" altered="{str(hop.is_altered).lower()}">'
-        + element("baseURL", _as_uri(hop.base_url))
-        + element("identifier", _as_uri(hop.identifier))
-        + element("datestamp", hop.datestamp if _is_moment(hop.datestamp) else hop.harvested)
-        + element("metadataNamespace", _as_uri(hop.namespace))
-        + _nested(hops[1:])
-        + "</originDescription>"
+        f'<originDescription harvestDate="{harvested}" altered="{"true" if is_altered else "false"}">'
+        f"<baseURL>{_as_uri(base_url)}</baseURL><identifier>{_as_uri(identifier)}</identifier>"
+        f"<datestamp>{datestamp if _is_moment(datestamp) else harvested}</datestamp>"
+        f"<metadataNamespace>{_as_uri(namespace)}</metadataNamespace>"
+        f"{_nested(hops[1:]) if hops[1:] else ''}</originDescription>"
     )
 
 
+@lru_cache(maxsize=256)
 def _as_uri(text: str) -> str:
-    return safe_iri(text) or quote(text, errors="replace")
+    """Escaped for XML."""
+    return (
+        text
+        if _PLAIN_NAME.fullmatch(text)
+        else escaped(safe_iri(text) or quote(text, errors="replace"))
+    )
 
 
+@lru_cache(maxsize=4096)
 def _is_moment(text: str) -> bool:
     try:
         return bool(_MOMENT.fullmatch(text) and datetime.fromisoformat(text))

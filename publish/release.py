@@ -4,6 +4,7 @@ import logging
 import sqlite3
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,8 +17,11 @@ from ..mappings.writer import Publisher
 from ..mappings.xml_writers import XmlWriters
 from ..ontology.description import Description
 from ..ontology.errors import StookError
+from ..store.file_store import FileStore
+from ..store.folder import Folder
 from ..store.packing import unpack_text
 from .export_store import CONTRIBUTION, Entry, ExportStore, Item
+from .seal import Depth, check_seal
 from .search.fields import Layout
 from .search.index import SearchIndex
 from .statistics import Statistics
@@ -93,13 +97,18 @@ class Release:
         """When each release up to this one became public."""
         try:
             self.manifest = manifest = Manifest.read(path)
+            check_seal(path, Depth.SIZES)
             self.exports = ExportStore(path / EXPORTS)
             self.index = SearchIndex(Index.open(str(path / INDEX)), manifest.layout)
             self.statistics = Statistics(path / STATISTICS)
         except (OSError, ValueError, TypeError, KeyError, sqlite3.Error) as error:
             raise DamagedRelease(path, error) from None
-        self.number, self.extracts = manifest.number, Extracts(path.parent.parent)
+        self.number = manifest.number
         self.publisher = Publisher(manifest.base_uri, manifest.name, manifest.sources)
+
+    @cached_property
+    def extracts(self) -> Extracts:
+        return Extracts(FileStore.of(Folder(self.path.parents[2])))
 
     @property
     def graph(self) -> Path:
@@ -146,3 +155,4 @@ class DamagedRelease(StookError):
         super().__init__(
             f"The release in {path} is damaged ({cause}). `stook run` builds a new one."
         )
+        self.cause = cause

@@ -5,7 +5,7 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,6 +14,7 @@ import orjson
 from ..ontology.errors import SettingsError, StookError
 from ..store.clock import utc_now
 from .release import MANIFEST, DamagedRelease, Release
+from .seal import SEAL
 
 _LINGER_SECONDS, _MOST_LINGERING = 600, 20
 
@@ -75,7 +76,7 @@ class Shelf:
         return self._path / f"{number:06}"
 
     def on_disk(self) -> list[int]:
-        return sorted(int(file.parent.name) for file in self._path.glob(f"[0-9]*/{MANIFEST}"))
+        return sorted(int(file.parent.name) for file in self._path.glob(f"[0-9]*/{SEAL}"))
 
     def datestamps(self) -> dict[int, str]:
         """When each release became public. The highest number is the one that is now."""
@@ -160,8 +161,8 @@ class Shelf:
         folder.mkdir(parents=True)
         return folder
 
-    def switch(self, number: int, earlier: Mapping[int, str]) -> dict[int, str]:
-        """Make a release public, and give all the datestamps."""
+    def switch(self, number: int, earlier: Mapping[int, str], passed: Iterable[int] = ()) -> None:
+        """Make a release public. Those that were `passed` over get the same datestamp."""
         for path in (*self.folder(number).rglob("*"), self.folder(number)):
             _flush(path)
         latest = max(earlier.values(), default="")
@@ -171,14 +172,15 @@ class Shelf:
         # at a time after the stamp, and would never ask for these changes. So stamp again.
         for _ in range(3):
             now = utc_now()
-            stamps = {**earlier, number: max(now, latest)}
-            _write_whole(
-                self._pointer, orjson.dumps({"datestamps": stamps}, option=orjson.OPT_NON_STR_KEYS)
-            )
+            self.point_at({**earlier, **dict.fromkeys((*passed, number), max(now, latest))})
             if utc_now() == now:
                 break
+
+    def point_at(self, stamps: Mapping[int, str]) -> None:
+        _write_whole(
+            self._pointer, orjson.dumps({"datestamps": stamps}, option=orjson.OPT_NON_STR_KEYS)
+        )
         _flush(self._path)
-        return stamps
 
     def prune(self, keep: int) -> list[int]:
         """Delete all but the newest of the releases that have been public, and say which went."""

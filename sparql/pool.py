@@ -16,15 +16,15 @@ import psutil
 
 from ..ontology.errors import StookError
 from ..store.publishing_settings import SparqlSettings
-from .queries import BadQuery, NoFormat, Query
+from .queries import BadQuery, Forwarding, NoFormat, Query
 
 _WAIT_FOR_A_WORKER = 2
 _WAIT_FOR_A_START = 60
 _LOOK_EVERY = 0.1
 
 
-class PoolFull(StookError):
-    """Every worker is busy."""
+class Unavailable(StookError):
+    """Every worker is busy, or the external store does not answer."""
 
 
 class QueryStopped(StookError):
@@ -110,28 +110,36 @@ class QueryPool:
         for _ in range(limits.workers):
             self._idle.put(None)
 
-    def run(self, store: Path, query: Query) -> Answer:
+    def run(self, store: Path, query: Query, forwarding: Forwarding | None = None) -> Answer:
         try:
             worker = self._idle.get(timeout=_WAIT_FOR_A_WORKER)
         except queue.Empty:
-            raise PoolFull("Every query worker is busy. Try again shortly.") from None
+            raise Unavailable("Every query worker is busy. Try again shortly.") from None
         with tempfile.NamedTemporaryFile(prefix="stook-answer-", delete=False) as file:
             output = Path(file.name)
         try:
             if worker is None or worker.process.poll() is not None:
                 worker = _Worker()
-            return Answer(output, self._ask(worker, store, query, output))
+            return Answer(output, self._ask(worker, store, query, forwarding, output))
         except BaseException:
             output.unlink()
             raise
         finally:
             self._idle.put(worker)
 
-    def _ask(self, worker: _Worker, store: Path, query: Query, output: Path) -> str:
+    def _ask(
+        self,
+        worker: _Worker,
+        store: Path,
+        query: Query,
+        forwarding: Forwarding | None,
+        output: Path,
+    ) -> str:
         limits = self._limits
-        request = {
+        request: dict[str, object] = {
             "store": str(store),
             "query": asdict(query),
+            "forwarding": forwarding,
             "output": str(output),
             "most_bytes": int(limits.max_result_mb * 1e6),
             "timeout": limits.timeout,
@@ -142,6 +150,8 @@ class QueryPool:
                 return reply["text"]
             case "bad-query":
                 raise BadQuery(reply["text"])
+            case "no-store":
+                raise Unavailable(reply["text"])
             case "no-format":
                 raise NoFormat(reply["text"])
             case "too-large":

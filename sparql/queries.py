@@ -2,9 +2,9 @@
 
 import io
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import IO, Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import IO, Any, NamedTuple
 
 from pyoxigraph import (
     NamedNode,
@@ -13,6 +13,8 @@ from pyoxigraph import (
     QuerySolutions,
     QueryTriples,
     Store,
+    Triple,
+    serialize,
 )
 
 from ..ontology.errors import SettingsError
@@ -45,6 +47,15 @@ class NoFormat(BadQuery):
     """None of the formats that were asked for fits this kind of query."""
 
 
+class Forwarding(NamedTuple):
+    """Where an external store has a release."""
+
+    settings: str
+    """As JSON."""
+    default_graph: str
+    named_graphs: Sequence[str]
+
+
 @dataclass(frozen=True, slots=True)
 class Query:
     text: str
@@ -58,10 +69,17 @@ class Query:
     service_hosts: Sequence[str] = ()
 
 
+def keywords_of(query: Query) -> list[str]:
+    return re.findall(r"[A-Z]+", _NOT_KEYWORDS.sub(" ", _without_listed_calls(query)).upper())
+
+
+def check(query: Query) -> QuerySolutions | QueryBoolean | QueryTriples:
+    """Refuse what `evaluate` would, and give an empty answer of the right kind, with no call made."""
+    return evaluate(Store(), replace(query, text=_without_listed_calls(query)))
+
+
 def _refusal(query: Query, error: SyntaxError) -> BadQuery:
-    keywords = set(
-        re.findall(r"[A-Z]+", _NOT_KEYWORDS.sub(" ", _without_listed_calls(query)).upper())
-    )
+    keywords = set(keywords_of(query))
     if "SERVICE" in keywords and query.service_hosts:
         return BadQuery(
             f"SERVICE takes a full address in <>, on one of: {', '.join(query.service_hosts)}."
@@ -136,15 +154,18 @@ class _WellFormed(io.BytesIO):
 
 def answer(store: Store, query: Query, output: IO[bytes]) -> str:
     """Write the answer, and give its media type."""
-    result = evaluate(store, query)
-    if isinstance(result, QueryTriples):
+    return write_answer(evaluate(store, query), query, output)
+
+
+def write_answer(
+    result: QuerySolutions | QueryBoolean | Iterable[Triple], query: Query, output: IO[bytes]
+) -> str:
+    if not isinstance(result, QuerySolutions | QueryBoolean):
         if query.graph_format is None:
             raise NoFormat(f"The answer is a graph, so its formats are: {', '.join(SYNTAXES)}.")
-        result.serialize(
-            _WellFormed(output) if query.graph_format == "rdf" else output,
-            SYNTAXES[query.graph_format],
-        )
-        return SYNTAXES[query.graph_format].media_type
+        syntax = SYNTAXES[query.graph_format]
+        serialize(result, _WellFormed(output) if query.graph_format == "rdf" else output, syntax)
+        return syntax.media_type
     if query.table_format is None:
         raise NoFormat(f"The answer is a table, so its formats are: {', '.join(TABLE_FORMATS)}.")
     result.serialize(

@@ -7,11 +7,12 @@ import signal
 import sys
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from pyoxigraph import Store
 
-from .queries import BadQuery, NoFormat, Query, answer
+from ..ontology.errors import StookError
+from .queries import BadQuery, Forwarding, NoFormat, Query, answer
 
 _open = lru_cache(maxsize=1)(Store.read_only)
 
@@ -32,13 +33,19 @@ class _CappedFile(io.FileIO):
         return super().write(content)
 
 
+def _answer(request: dict[str, Any], output: IO[bytes]) -> str:
+    query = Query(**request["query"])
+    if not request["forwarding"]:
+        return answer(_open(request["store"]), query, output)
+    from .forwarding import forward
+
+    return forward(Forwarding(*request["forwarding"]), query, output)
+
+
 def _reply(request: dict[str, Any]) -> dict[str, str]:
     try:
         with _CappedFile(Path(request["output"]), request["most_bytes"]) as output:
-            return {
-                "outcome": "done",
-                "text": answer(_open(request["store"]), Query(**request["query"]), output),
-            }
+            return {"outcome": "done", "text": _answer(request, output)}
     except _TooLarge:
         return {"outcome": "too-large", "text": ""}
     except BadQuery as error:
@@ -46,7 +53,13 @@ def _reply(request: dict[str, Any]) -> dict[str, str]:
             "outcome": "no-format" if isinstance(error, NoFormat) else "bad-query",
             "text": str(error),
         }
-    except (OSError, RuntimeError, ValueError) as error:
+    except StookError as error:
+        outcome = {0: "no-store", 400: "bad-query"}.get(getattr(error, "status", 0), "failed")
+        return {
+            "outcome": outcome,
+            "text": f"The triple store cannot help: {str(error).rstrip('.')}.",
+        }
+    except (OSError, RuntimeError, SyntaxError, ValueError) as error:
         return {"outcome": "failed", "text": str(error).replace(request["store"], "the store")}
 
 

@@ -235,9 +235,7 @@ def pointing_at(db: Connection, targets: Iterable[str]) -> Iterator[tuple[str, s
     )
     for some in batched(targets):
         yield from (
-            db.execute(query.where(actions.c.target.in_(some), _in(action_sets.c.applied)))
-            .tuples()
-            .all()
+            db.execute(query.where(actions.c.target.in_(some), _in(action_sets.c.applied))).all()
         )
 
 

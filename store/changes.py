@@ -45,6 +45,10 @@ def begin_run(db: Connection) -> int:
     return number
 
 
+def last_run(db: Connection) -> int:
+    return db.scalar(select(func.max(runs.c.number))) or 0
+
+
 def run_started(db: Connection, number: int) -> str | None:
     started: str | None = db.scalar(select(runs.c.started).where(runs.c.number == number))
     return started
@@ -85,12 +89,14 @@ def changes_since(
         .outerjoin_from(records, descriptions, descriptions.c.record == records.c.number)
         .outerjoin(nodes, nodes.c.number == records.c.number)
     )
+    # Asked of the outer join, the members of a group would be sought among all records.
+    grouped = select(nodes.c.number).correlate(None)
     for some in db.scalars(numbers.order_by("number")).partitions(size):
         rows = db.execute(described.where(records.c.number.in_(some))).all()
         leaders = [row.id for row in rows if row.representative == row.id]
         members = [
             *(row for row in rows if row.representative is None),
-            *db.execute(described.where(group.in_(leaders))),
+            *db.execute(described.where(records.c.number.in_(grouped.where(group.in_(leaders))))),
         ]
         aliases = _aliases(db, [row.number for row in members])
         actions = publishable(db, [row.id for row in members])

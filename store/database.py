@@ -1,9 +1,8 @@
 """Opening the record store, and the few operations that every table needs."""
 
-import sqlite3
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import islice
@@ -13,26 +12,24 @@ from typing import Any, TypeVar, cast
 from filelock import FileLock
 from sqlalchemy import (
     JSON,
-    URL,
     Connection,
     Dialect,
-    Engine,
-    NullPool,
     Table,
     Text,
-    create_engine,
-    event,
     inspect,
     text,
 )
-from sqlalchemy.exc import DatabaseError
+from sqlalchemy.exc import DBAPIError
 
-from ..ontology.errors import StookError
+from ..ontology.errors import SettingsError, StookError
+from .engines import engine_at, engine_on
 from .folder import Folder
 from .schema import FORMAT
+from .secrets import without_passwords
 
 T = TypeVar("T")
 
+FILE, ELSEWHERE = "records.sqlite", "records.elsewhere"
 MOST_PARAMETERS = 5000
 _COMMIT_SHARE, _MOST_UNSAVED = 50, 60
 # It keeps its state in module variables.
@@ -111,74 +108,65 @@ class Pacer:
             self._due = began + min(_COMMIT_SHARE * (time.monotonic() - began), _MOST_UNSAVED)
 
 
+def address_of(folder: Folder) -> str | None:
+    """That of the PostgreSQL database, once the records are there."""
+    if (folder.data / FILE).exists():
+        return None
+    address, mark = folder.settings().storage.records, folder.data / ELSEWHERE
+    if not address and mark.exists():
+        raise SettingsError(
+            f"The records of this space are in {mark.read_text()}, so `storage.records` must name that. "
+            "To bring them back, make a backup with it, and restore that without."
+        )
+    return address
+
+
 @contextmanager
 def record_store(folder: Folder) -> Iterator[Connection]:
     """A connection to the store, made or migrated if need be. The caller commits."""
     folder.data.mkdir(exist_ok=True)
-    path = folder.data / "records.sqlite"
-    engine = engine_at(path)
+    with opened(folder.data, address_of(folder)) as db:
+        yield db
+
+
+@contextmanager
+def opened(data: Path, address: str | None, format: str = FORMAT) -> Iterator[Connection]:
+    name = without_passwords(address) if address else str(data / FILE)
+    engine = engine_on(address) if address else engine_at(data / FILE)
     try:
         with engine.connect() as db:
-            _bring_up_to_date(db, path)
+            if _format_of(db, name) != format:
+                _migrate(db, data, format)
+            if address and not (data / ELSEWHERE).exists():
+                (data / ELSEWHERE).write_text(name)
             yield db
-    except DatabaseError as error:
-        raise StookError(f"The record store {path} cannot be used: {error.orig}.") from error
+    except DBAPIError as error:
+        cause = str(error.orig).strip().partition("\n")[0].rstrip(".")
+        raise StookError(f"The record store {name} cannot be used: {cause}.") from error
     finally:
         engine.dispose()
 
 
-def engine_at(path: Path, is_brief: bool = False) -> Engine:
-    """A brief transaction takes the right to write at once, so that what it has read stays true."""
-    url = URL.create("sqlite", database=str(path))
-    engine = create_engine(
-        url, connect_args={"timeout": 60}, poolclass=NullPool if is_brief else None
-    )
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: sqlite3.Connection, _: object) -> None:
-        # The driver would leave reads and schema changes outside transactions.
-        connection.isolation_level = None
-        # Of two that switch a new file at once, SQLite refuses one without waiting.
-        if connection.execute("PRAGMA journal_mode").fetchone() != ("wal",):
-            with FileLock(path.with_suffix(".lock")):
-                connection.execute("PRAGMA journal_mode = WAL")
-        for pragma in (
-            "synchronous = NORMAL",
-            "cache_size = -400000",
-            "wal_autocheckpoint = 20000",
-            "journal_size_limit = 100000000",
-        ):
-            connection.execute(f"PRAGMA {pragma}")
-
-    @event.listens_for(engine, "begin")
-    def begin(db: Connection) -> None:
-        db.exec_driver_sql("BEGIN IMMEDIATE" if is_brief else "BEGIN")
-
-    return engine
-
-
-def _format_of(db: Connection, path: Path) -> str:
+def _format_of(db: Connection, name: str) -> str:
     found = "0"
     if inspect(db).has_table("alembic_version"):
         found = db.scalar(text("SELECT version_num FROM alembic_version")) or found
     db.commit()
     if not found.isdigit() or int(found) > int(FORMAT):
         raise StookError(
-            f"{path} has format {found}, and this Stook reads up to format {FORMAT}. "
+            f"{name} has format {found}, and this Stook reads up to format {FORMAT}. "
             "Upgrade Stook; nothing was changed."
         )
     return found
 
 
-def _bring_up_to_date(db: Connection, path: Path) -> None:
-    if _format_of(db, path) == FORMAT:
-        return
+def _migrate(db: Connection, data: Path, format: str) -> None:
     # Imported here because it is slow to load and seldom needed.
     from alembic import command, config
 
     settings = config.Config(attributes={"connection": db})
     scripts = str(Path(__file__).with_name("migrations"))
     settings.set_main_option("script_location", scripts.replace("%", "%%"))
-    with _ALEMBIC, FileLock(path.with_suffix(".lock")):
-        command.upgrade(settings, FORMAT)
+    with _ALEMBIC, FileLock(data / "records.lock"):
+        command.upgrade(settings, format)
         db.commit()

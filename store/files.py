@@ -11,7 +11,9 @@ from sqlalchemy import Connection, delete, select, update
 
 from ..ontology.errors import SettingsError
 from ..ontology.files import Resource
+from ..ontology.minting import digest
 from .database import batched, upsert
+from .file_store import FileStore
 from .folder import Folder
 from .schema import record_resources, records, resources
 from .studies import STUDY, enqueue
@@ -27,8 +29,12 @@ class Sighted(NamedTuple):
     expires: float
 
 
+def name_of(hash: str) -> str:
+    return f"files/{hash[:2]}/{hash}"
+
+
 def path_of(folder: Folder, hash: str) -> Path:
-    return folder.data / "files" / hash[:2] / hash
+    return FileStore.of(folder).local(name_of(hash))
 
 
 def scratch(folder: Folder) -> Path:
@@ -40,8 +46,8 @@ def scratch(folder: Folder) -> Path:
 def keep(folder: Folder, incoming: Path) -> str:
     with incoming.open("rb") as file:
         hash = hashlib.file_digest(file, "sha256").hexdigest()
-    path_of(folder, hash).parent.mkdir(exist_ok=True)
-    incoming.replace(path_of(folder, hash))
+    (path := folder.data / name_of(hash)).parent.mkdir(exist_ok=True)
+    incoming.replace(path)
     return hash
 
 
@@ -64,18 +70,24 @@ def upload(into: Path, name: str, content: IO[bytes]) -> None:
     partial.replace(target)
 
 
+def _short(key: str) -> str:
+    """PostgreSQL cannot index more than 2,700 bytes."""
+    return key if len(key.encode()) <= 2000 else f"{key[:400]} {digest(key)}"
+
+
 def sighted(db: Connection, keys: Collection[str]) -> dict[str, Sighted]:
+    asked = {_short(key): key for key in keys}
     rows = (
         row
-        for some in batched(keys)
+        for some in batched(asked)
         for row in db.execute(select(resources).where(resources.c.key.in_(some)))
     )
-    return {row.key: Sighted(Resource(**row.facts), row.stamp, row.expires) for row in rows}
+    return {asked[row.key]: Sighted(Resource(**row.facts), row.stamp, row.expires) for row in rows}
 
 
 def save_sighted(db: Connection, found: Mapping[str, Sighted]) -> None:
     rows = [
-        {"key": key, "facts": asdict(resource), "stamp": stamp, "expires": expires}
+        {"key": _short(key), "facts": asdict(resource), "stamp": stamp, "expires": expires}
         for key, (resource, stamp, expires) in found.items()
     ]
     upsert(db, resources, rows)
@@ -84,7 +96,9 @@ def save_sighted(db: Connection, found: Mapping[str, Sighted]) -> None:
 def tie(db: Connection, keys: Mapping[int, Sequence[str]]) -> None:
     db.execute(delete(record_resources).where(record_resources.c.record.in_(keys)))
     rows = [
-        {"record": record, "key": key} for record, own in keys.items() for key in dict.fromkeys(own)
+        {"record": record, "key": _short(key)}
+        for record, own in keys.items()
+        for key in dict.fromkeys(own)
     ]
     upsert(db, record_resources, rows)
     enqueue(db, STUDY, keys)

@@ -15,6 +15,8 @@ from .sources import Source, check_name, source_from
 from .yaml_file import Written, as_yaml, parse_yaml, read_yaml
 
 SETTINGS_FILE, LINKAGE = "stook.yaml", "linkage"
+FOLLOWING = "following"
+"""In `data/`, it marks the folder of a server that follows a replica."""
 A_TURN = 10
 """The seconds for which a person waits until a worker lets go of the lock."""
 
@@ -131,6 +133,8 @@ class Folder:
     @contextmanager
     def locked(self, wait: float = 0) -> Iterator[None]:
         """Hold the right to change the data. The system frees it if the process dies."""
+        if (self.data / FOLLOWING).exists():
+            raise SettingsError(f"{self.path} follows a replica, and can only be read.")
         self.data.mkdir(exist_ok=True)
         lock = FileLock(self.data / "run.lock")
         try:

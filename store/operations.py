@@ -25,7 +25,8 @@ from sqlalchemy import (
 from sqlalchemy.exc import DatabaseError
 
 from ..ontology.errors import StookError
-from .database import engine_at, upsert
+from .database import upsert
+from .engines import engine_at
 from .folder import Folder
 
 FORMAT = 1

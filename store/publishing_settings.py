@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ..ontology.terms import safe_iri
+from .scaling_settings import ExternalStoreSettings
 from .yaml_file import Section, Texts
 
 
@@ -136,4 +137,7 @@ class SparqlSettings(Section):
     max_memory_mb: int = Field(2048, ge=256, description="Memory for one query, in megabytes.")
     service_hosts: Texts = Field(
         (), description="Hosts that `SERVICE` may call, each with its port if that is unusual."
+    )
+    external: ExternalStoreSettings | None = Field(
+        None, description="A triple store that gets each release, and answers `/sparql`."
     )

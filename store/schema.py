@@ -17,7 +17,11 @@ from sqlalchemy import (
     text,
 )
 
+from .engines import AnyText
+
 FORMAT = "1"
+# Sorted by code point on both.
+TEXT = Text().with_variant(AnyText(collation="C"), "postgresql")
 
 metadata = MetaData()
 
@@ -36,28 +40,28 @@ def _index_where(name: str, column: str, condition: str) -> Index:
 
 # Kept for good: what was received, and what was made public.
 
-sources = Table("sources", metadata, _key("name", Text), _required("state", JSON))
+sources = Table("sources", metadata, _key("name", TEXT), _required("state", JSON))
 
 # Narrow, because every stage updates it. Other tables refer to a record by `number`.
 records = Table(
     "records",
     metadata,
     Column("number", Integer, primary_key=True),
-    _required("id", Text, unique=True),
-    _required("source", Text),
-    _required("local_id", Text),
-    _required("format", Text),
-    _required("datestamp", Text),
-    _required("content_hash", Text),
+    _required("id", TEXT, unique=True),
+    _required("source", TEXT),
+    _required("local_id", TEXT),
+    _required("format", TEXT),
+    _required("datestamp", TEXT),
+    _required("content_hash", TEXT),
     _required("deleted", Boolean),
     # The provider has said that it is deleted, in a harvest that has yet to finish.
-    Column("withdrawn_from", Text),
-    Column("described_hash", Text),
+    Column("withdrawn_from", TEXT),
+    Column("described_hash", TEXT),
     # The source's name while the record waits to be described; these two are queues.
-    Column("stale_in", Text),
-    Column("fate", Text),
-    Column("reason", Text),
-    Column("description_hash", Text),
+    Column("stale_in", TEXT),
+    Column("fate", TEXT),
+    Column("reason", TEXT),
+    Column("description_hash", TEXT),
     # The run that last changed what is to be published of it.
     _required("revision", Integer),
     Index("records_by_fate", "source", "fate"),
@@ -80,7 +84,7 @@ sightings = Table(
     "sightings",
     metadata,
     _key("record"),
-    _key("access_point", Text),
+    _key("access_point", TEXT),
     _required("harvest", Integer),
     sqlite_with_rowid=False,
 )
@@ -89,34 +93,34 @@ sightings = Table(
 resources = Table(
     "resources",
     metadata,
-    _key("key", Text),
+    _key("key", TEXT),
     _required("facts", JSON),
-    _required("stamp", Text),
+    _required("stamp", TEXT),
     _required("expires", Float),
 )
 
 record_resources = Table(
-    "record_resources", metadata, _key("record"), _key("key", Text), sqlite_with_rowid=False
+    "record_resources", metadata, _key("record"), _key("key", TEXT), sqlite_with_rowid=False
 )
 
 runs = Table(
-    "runs", metadata, Column("number", Integer, primary_key=True), _required("started", Text)
+    "runs", metadata, Column("number", Integer, primary_key=True), _required("started", TEXT)
 )
 
 ledger = Table(
     "ledger",
     metadata,
-    _key("id", Text),
-    _required("kind", Text),
+    _key("id", TEXT),
+    _required("kind", TEXT),
     _required("first_release", Integer),
     _required("last_change", Integer),
-    _required("served_hash", Text),
-    _required("sets", Text),
-    _required("formats", Text),
+    _required("served_hash", TEXT),
+    _required("sets", TEXT),
+    _required("formats", TEXT),
     sqlite_with_rowid=False,
 )
 
-datestamps = Table("datestamps", metadata, _key("release"), _required("datestamp", Text))
+datestamps = Table("datestamps", metadata, _key("release"), _required("datestamp", TEXT))
 
 # What can have duplicates. A work has its record's number; a person, organisation or project has
 # a negative one that is made from its id.
@@ -124,12 +128,12 @@ nodes = Table(
     "nodes",
     metadata,
     _key("number", BigInteger().with_variant(Integer, "sqlite")),
-    _required("id", Text, unique=True),
-    _required("kind", Text),
+    _required("id", TEXT, unique=True),
+    _required("kind", TEXT),
     # None once no admitted record speaks of it.
     Column("traits", LargeBinary),
     # The id under which its group of duplicates is published, and the run that last changed that.
-    Column("representative", Text),
+    Column("representative", TEXT),
     Column("regrouped", Integer),
     _index_where("nodes_merged", "representative", "representative IS NOT NULL"),
     _index_where("nodes_regrouped", "regrouped", "regrouped IS NOT NULL"),
@@ -138,21 +142,21 @@ nodes = Table(
 judgements = Table(
     "judgements",
     metadata,
-    _key("first", Text),
-    _key("second", Text),
-    _required("verdict", Text),
-    _required("curator", Text),
-    _required("note", Text),
-    _required("made", Text),
+    _key("first", TEXT),
+    _key("second", TEXT),
+    _required("verdict", TEXT),
+    _required("curator", TEXT),
+    _required("note", TEXT),
+    _required("made", TEXT),
     Index("judgements_by_second", "second"),
 )
 
 action_sets = Table(
     "action_sets",
     metadata,
-    _key("name", Text),
-    _required("kind", Text),
-    _required("about", Text),
+    _key("name", TEXT),
+    _required("kind", TEXT),
+    _required("about", TEXT),
     _required("latest", Integer),
     Column("pinned", Integer),
     _required("is_off", Boolean),
@@ -162,11 +166,11 @@ action_sets = Table(
 action_versions = Table(
     "action_versions",
     metadata,
-    _key("set", Text),
+    _key("set", TEXT),
     _key("number"),
     _required("run", Integer),
-    _required("made", Text),
-    _required("author", Text),
+    _required("made", TEXT),
+    _required("author", TEXT),
     _required("added", Integer),
     _required("removed", Integer),
 )
@@ -175,19 +179,19 @@ action_versions = Table(
 actions = Table(
     "actions",
     metadata,
-    _key("subject", Text),
-    _key("set", Text),
-    _key("key", Text),
+    _key("subject", TEXT),
+    _key("set", TEXT),
+    _key("key", TEXT),
     _key("since"),
     Column("until", Integer),
-    Column("target", Text),
+    Column("target", TEXT),
     _required("action", LargeBinary),
     Index("actions_by_since", "set", "since"),
     Index("actions_by_until", "set", "until"),
     Index("actions_by_target", "target"),
 )
 
-edits = Table("edits", metadata, _key("number"), _required("kind", Text), _required("edit", JSON))
+edits = Table("edits", metadata, _key("number"), _required("kind", TEXT), _required("edit", JSON))
 
 # Derived: these can be made again from the originals.
 
@@ -203,10 +207,10 @@ descriptions = Table(
 rules = Table(
     "rules",
     metadata,
-    _key("id", Text),
-    _required("severity", Text),
-    _required("message", Text),
-    _required("hint", Text),
+    _key("id", TEXT),
+    _required("severity", TEXT),
+    _required("message", TEXT),
+    _required("hint", TEXT),
 )
 
 findings = Table(
@@ -214,12 +218,12 @@ findings = Table(
     metadata,
     _key("record"),
     _key("position"),
-    _required("rule", Text),
-    _required("value", Text),
-    _required("path", Text),
-    _required("focus", Text),
-    _required("component", Text),
-    _required("field", Text),
+    _required("rule", TEXT),
+    _required("value", TEXT),
+    _required("path", TEXT),
+    _required("focus", TEXT),
+    _required("component", TEXT),
+    _required("field", TEXT),
     sqlite_with_rowid=False,
 )
 
@@ -227,7 +231,7 @@ scores = Table(
     "scores",
     metadata,
     _key("record"),
-    _key("profile", Text),
+    _key("profile", TEXT),
     _required("earned", Float),
     _required("possible", Float),
     sqlite_with_rowid=False,
@@ -237,13 +241,13 @@ quality = Table(
     "quality",
     metadata,
     _key("record"),
-    _required("fields", Text),
-    _required("metadata_tier", Text),
-    _required("content_tier", Text),
+    _required("fields", TEXT),
+    _required("metadata_tier", TEXT),
+    _required("content_tier", TEXT),
     _required("is_estimate", Boolean),
-    _required("title", Text),
-    _required("title_key", Text),
-    _required("title_field", Text),
+    _required("title", TEXT),
+    _required("title_key", TEXT),
+    _required("title_field", TEXT),
 )
 
 # What one record says of a person, organisation or project.
@@ -252,7 +256,7 @@ mentions = Table(
     metadata,
     _key("node", BigInteger),
     _key("record"),
-    _required("kind", Text),
+    _required("kind", TEXT),
     _required("traits", LargeBinary),
     Index("mentions_by_record", "record"),
     sqlite_with_rowid=False,
@@ -274,8 +278,8 @@ links = Table(
     _key("key", BigInteger),
     _key("first", BigInteger),
     _key("second", BigInteger),
-    _required("verdict", Text),
-    _required("rule", Text),
+    _required("verdict", TEXT),
+    _required("rule", TEXT),
     _required("confidence", Float),
     _required("weight", Float),
     _required("evidence", JSON),
@@ -285,7 +289,7 @@ links = Table(
 )
 
 # The hash of the rule files by which the links were made.
-link_rules = Table("link_rules", metadata, _key("fingerprint", Text), sqlite_with_rowid=False)
+link_rules = Table("link_rules", metadata, _key("fingerprint", TEXT), sqlite_with_rowid=False)
 
 # Queues: nodes whose mentions have changed, blocks whose members have, and nodes whose links have.
 stale_nodes = Table("stale_nodes", metadata, _key("node", BigInteger), sqlite_with_rowid=False)
@@ -293,7 +297,7 @@ stale_blocks = Table("stale_blocks", metadata, _key("key", BigInteger), sqlite_w
 stale_groups = Table("stale_groups", metadata, _key("node", BigInteger), sqlite_with_rowid=False)
 
 overtaken = Table(
-    "overtaken", metadata, _key("subject", Text), _key("edit"), _required("reason", Text)
+    "overtaken", metadata, _key("subject", TEXT), _key("edit"), _required("reason", TEXT)
 )
 
 # What linkage would be given of a conditional record, and whether a rule admits it.
@@ -302,7 +306,7 @@ conditional = Table(
     metadata,
     _key("record"),
     _required("nodes", LargeBinary),
-    _required("verdict", Text),
+    _required("verdict", TEXT),
 )
 
 studies = Table("studies", metadata, _key("record"), _required("study", LargeBinary))
@@ -322,7 +326,7 @@ offers = Table(
     _required("key", BigInteger),
     _required("record", Integer),
     _required("content", LargeBinary),
-    _required("series", Text),
+    _required("series", TEXT),
     Index("offers_by_key", "key"),
     Index("offers_by_record", "record"),
     _index_where("offers_by_series", "series", "series != ''"),
@@ -331,10 +335,10 @@ offers = Table(
 to_enrich = Table(
     "to_enrich",
     metadata,
-    _key("queue", Text),
+    _key("queue", TEXT),
     _key("record"),
     _required("due", Float),
     sqlite_with_rowid=False,
 )
 
-kept_values = Table("kept_values", metadata, _key("name", Text), _required("value", LargeBinary))
+kept_values = Table("kept_values", metadata, _key("name", TEXT), _required("value", LargeBinary))

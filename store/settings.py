@@ -17,6 +17,7 @@ from .publishing_settings import (
     SearchSettings,
     SparqlSettings,
 )
+from .scaling_settings import ReplicaSettings, StorageSettings
 from .yaml_file import Section, Texts
 
 DEFAULT_BASE_URI = "http://localhost:8000"
@@ -118,6 +119,9 @@ class Settings(Section):
     workflows: dict[str, WorkflowSettings] = Field({}, description="Your own workflows, by name.")
     worker: WorkerSettings = WorkerSettings()
     mail: MailSettings = MailSettings()
+    cluster: str | None = Field(None, description="The address of a Dask scheduler for every run.")
+    storage: StorageSettings = StorageSettings()
+    replicas: ReplicaSettings = ReplicaSettings()
 
     @property
     def repository_id(self) -> str:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
+from ..ontology.errors import SettingsError
 from ..store.folder import Folder
 from ..store.settings import Settings
+from .cluster import Cluster
 from .toolkit import Toolkit
 from .workers import Workers
 
@@ -29,3 +31,11 @@ class Run:
     """Collects no more records than this."""
     is_trial: bool = False
     """Whether it is for a report alone, and nothing is kept."""
+
+
+def check_files_are_shared(run: Run) -> None:
+    if isinstance(run.workers, Cluster) and not run.settings.storage.files:
+        raise SettingsError(
+            "This space has digital files, which a cluster's workers cannot read from here. "
+            "Name a place that they all reach under `storage.files` in stook.yaml."
+        )

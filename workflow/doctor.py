@@ -10,9 +10,11 @@ from importlib.util import find_spec
 
 from ..ontology.errors import StookError
 from ..publish.checks import disagreements
+from ..publish.seal import Depth, check_seal
 from ..publish.shelf import NoRelease, Shelf
 from ..store import events, files, ledger
 from ..store.database import record_store
+from ..store.file_store import FileStore
 from ..store.folder import Folder
 from ..store.operations import operations
 from ..store.settings import Settings
@@ -21,8 +23,9 @@ from .running import check_source, toolkit_of
 from .scheduling import Scheduler
 
 _EXTRAS = {
+    "cluster": ("distributed", "a Dask cluster"),
     "files": ("pypdfium2", "files, thumbnails and PDF"),
-    "postgresql": ("psycopg", "PostgreSQL sources"),
+    "postgresql": ("psycopg", "PostgreSQL"),
     "refit": ("recordlinkage", "`stook refit`"),
     "sftp": ("paramiko", "SFTP"),
     "subjects": ("sklearn", "learning subjects"),
@@ -88,6 +91,14 @@ def _release(folder: Folder) -> Findings:
     except NoRelease as error:
         yield False, str(error)
         return
+    try:
+        check_seal(release.path, Depth.ALL)
+    except ValueError as error:
+        yield (
+            True,
+            f"Release {release.number} is damaged: {error}. `stook run --full` builds a new one.",
+        )
+        return
     yield from (
         (True, f"{fault} Delete data/releases, and `stook link` builds it anew.")
         for fault in disagreements(release)
@@ -102,16 +113,19 @@ def _release(folder: Folder) -> Findings:
 
 def _files(folder: Folder) -> Findings:
     with record_store(folder) as db:
-        for resource in files.all_kept(db):
-            if not (path := files.path_of(folder, resource.hash)).is_file():
-                yield (
-                    True,
-                    f"The kept copy of {resource.name} is missing. `stook run --full` fetches it again.",
-                )
-                continue
-            with path.open("rb") as file:
-                if hashlib.file_digest(file, "sha256").hexdigest() != resource.hash:
-                    yield True, f"The kept copy of {resource.name} is damaged: {path}."
+        kept = list(files.all_kept(db))
+    store = FileStore.of(folder)
+    for resource in kept:
+        try:
+            content = store.read(name := files.name_of(resource.hash))
+        except FileNotFoundError:
+            yield (
+                True,
+                f"The kept copy of {resource.name} is missing. `stook run --full` fetches it again.",
+            )
+        else:
+            if hashlib.sha256(content).hexdigest() != resource.hash:
+                yield True, f"The kept copy of {resource.name} is damaged: {name}."
 
 
 def _tools(_: Folder) -> Findings:

@@ -21,6 +21,7 @@ from ..store import actions, conditional, descriptions, studies
 from ..store.actions import MINED, PATCHES, ActionSet
 from ..store.database import Pacer
 from ..store.enriching_settings import BY_TOPIC, MINERS
+from ..store.file_store import FileStore
 from ..store.packing import pack, unpack, unpack_text
 from ..store.schema import records
 from ..store.source_state import source_states
@@ -83,7 +84,7 @@ def _plan(run: Run) -> Plan:
     db.commit()
     return Plan(
         settings.miners,
-        Extracts(run.folder.data),
+        Extracts(FileStore.of(run.folder)),
         learned,
         countries,
         frozenset(s.name for s in states if s.admit_if),

@@ -15,7 +15,7 @@ from ..ontology.namespaces import DCAT
 from ..store import files, studies
 from ..store.packing import unpack_text
 from ..store.studies import Queued
-from .context import Run
+from .context import Run, check_files_are_shared
 from .fetching import Fetcher
 
 _DOCUMENT = re.compile(r"application/(pdf|xml|zip|.*wordprocessingml.*)|text/plain")
@@ -55,6 +55,7 @@ class Librarian:
         ]
         for number, file in self._from_the_web(lacking).items():
             found.setdefault(number, []).append(file)
+        self._extracts.store.offload()
         return [
             Subject(q.number, q.id, q.source, q.content, found.get(q.number, ())) for q in batch
         ]
@@ -63,8 +64,8 @@ class Librarian:
         return bool(self._extracts.read(file.extract).text)
 
     def _file(self, record: Queued, resource: Resource) -> File:
-        path = files.path_of(self._run.folder, resource.hash)
-        name = self._extracts.make(path, resource.hash, resource.media_type, self._reader)
+        check_files_are_shared(self._run)
+        name = self._extracts.make(resource.hash, resource.media_type, self._reader)
         if problem := self._extracts.read(name).problem:
             self._note(record, resource.name, problem)
         return File(resource.name, resource.media_type, resource.size, name)

@@ -15,6 +15,7 @@ from ..ontology.records import Original
 from ..shapes.checks.record import VIEWS
 from ..shapes.checks.subject import Subject
 from ..store import files
+from ..store.file_store import FileStore
 from ..store.originals import StoredOriginal
 from ..store.sources import Source
 from .context import Run
@@ -77,6 +78,7 @@ class Gatherer:
         wanted = [self._wanted(recipe, stored.unpacked()) for stored in batch]
         keys = [[*filter(None, named.values()), *links] for named, links in wanted]
         found = self.fetcher.look_up({key for own in keys for key in own}, self._paths)
+        FileStore.of(self._run.folder).offload()
         files.tie(
             self._run.db, {stored.number: own for stored, own in zip(batch, keys, strict=True)}
         )

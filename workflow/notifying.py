@@ -12,7 +12,6 @@ import orjson
 import requests
 
 from ..harvest.public_only import keep_public
-from ..harvest.secrets import Secrets, without_passwords
 from ..harvest.web import cause_of
 from ..ontology.errors import StookError
 from ..store import events
@@ -21,6 +20,7 @@ from ..store.events import Event, Subscription
 from ..store.folder import Folder
 from ..store.operating_settings import MailSettings
 from ..store.operations import operations
+from ..store.secrets import Secrets, without_passwords
 from ..store.settings import Settings
 
 _TIMEOUT, _AT_ONCE, _IN_A_MAIL = 10, 20, 500

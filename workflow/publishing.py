@@ -13,14 +13,18 @@ from ..publish.builder import Builder
 from ..publish.checks import check_checks
 from ..publish.release import FORMAT, DamagedRelease, Manifest, Release, ServedFormat, ServedSet
 from ..publish.rendering import Outlet
+from ..publish.seal import Depth, check_seal
 from ..publish.search.fields import layout_of
-from ..publish.shelf import NoRelease, Note, Shelf
+from ..publish.shelf import Note, Shelf
+from ..sparql.remote import NotLoaded
 from ..store import actions, changes
 from ..store.clock import utc_now
+from ..store.file_store import FileStore
 from ..store.folder import Folder
 from ..store.source_state import ingested_sources
 from .context import Run
 from .releasing import Releaser, destinations
+from .replicating import places_of
 from .toolkit import Toolkit
 from .workers import BATCH_SIZE
 
@@ -43,7 +47,7 @@ def outlet_of(folder: Folder, toolkit: Toolkit, source_titles: dict[str, str]) -
         folder.written("oai"),
         layout,
         source_titles,
-        Extracts(folder.data),
+        Extracts(FileStore.of(folder)),
     )
 
 
@@ -64,6 +68,7 @@ def check_publishing(folder: Folder, toolkit: Toolkit) -> None:
         [*openaire_sets.TITLES, *outlet.offer.sets],
     )
     destinations(folder)
+    places_of(folder)
 
 
 def publish(run: Run, notices: list[str]) -> Published:
@@ -73,11 +78,11 @@ def publish(run: Run, notices: list[str]) -> Published:
         run.folder, run.toolkit, {state.name: state.title for state in ingested_sources(run.db)}
     )
     manifest = _manifest(run, outlet, releaser.next_number())
-    public, note, done = _readable(shelf), shelf.staged(), 0
+    public, note, done = _readable(run, shelf, notices), shelf.staged(), 0
     if public and _is_current(run, public.manifest, manifest):
         shelf.discard_staged()
         return Published(problems=releaser.deliver(notices))
-    staged = _readable(shelf, note.number) if note else None
+    staged = _readable(run, shelf, notices, note.number) if note else None
     if not (note and staged and _is_current(run, staged.manifest, manifest)):
         notices += _what_harvesters_lose(public.manifest, manifest) if public else ()
         previous = public if public and _can_build_on(run, public.manifest, manifest) else None
@@ -89,7 +94,10 @@ def publish(run: Run, notices: list[str]) -> Published:
         note = Note(manifest.number, utc_now(), max(shelf.datestamps(), default=0))
     if reasons := releaser.review(note):
         return Published(done, held=note.number, problems=reasons)
-    releaser.switch(note.number)
+    try:
+        releaser.switch(note.number)
+    except NotLoaded as error:
+        return Published(done, held=note.number, problems=(f"{error} The next run tries again.",))
     return Published(done, is_switched=True, problems=releaser.deliver(notices))
 
 
@@ -109,10 +117,18 @@ def _build(run: Run, builder: Builder, since: int, notices: list[str]) -> int:
     return done
 
 
-def _readable(shelf: Shelf, number: int | None = None) -> Release | None:
+def _readable(
+    run: Run, shelf: Shelf, notices: list[str], number: int | None = None
+) -> Release | None:
+    """Damage must not be carried on into the next release."""
+    if not (number := number or max(shelf.datestamps(), default=0)):
+        return None
     try:
-        return shelf.open(number) if number else shelf.public()
-    except (NoRelease, DamagedRelease):
+        check_seal(shelf.folder(number), Depth.ALL if run.full else Depth.TOUCHED)
+        return Release(shelf.folder(number), shelf.datestamps())
+    except (ValueError, DamagedRelease) as error:
+        cause = error.cause if isinstance(error, DamagedRelease) else error
+        notices.append(f"Release {number} is damaged ({cause}), so the next is built from nothing.")
         return None
 
 

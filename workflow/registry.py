@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ..harvest.secrets import without_passwords
 from ..ontology.errors import SettingsError
 from ..store import originals
 from ..store.database import record_store
 from ..store.folder import Folder
+from ..store.secrets import without_passwords
 from ..store.source_state import SourceState, count_fates, count_undeleted, save_state, source_state
 from ..store.sources import Source, source_from
 from ..store.yaml_file import read_yaml

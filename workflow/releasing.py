@@ -2,23 +2,34 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from sqlalchemy import Connection
 
 from ..ontology.errors import SettingsError, StookError
-from ..publish import checks, dumps
+from ..publish import checks, dumps, external
 from ..publish.builder import restore
 from ..publish.delivery import Destination, deliver, destination_of
 from ..publish.release import DamagedRelease, Release
+from ..publish.seal import Depth, check_seal
 from ..publish.shelf import Note, Shelf
+from ..sparql.remote import NotLoaded
 from ..store import ledger
 from ..store.clock import utc_now
 from ..store.folder import Folder
 from ..store.settings import Settings
+from .replicating import replicate
 
 
 def destinations(folder: Folder) -> list[Destination]:
     return [destination_of(item) for item in folder.written("dumps", "deliver").items()]
+
+
+def _refuse_damage(release: Path) -> None:
+    try:
+        check_seal(release, Depth.TOUCHED)
+    except ValueError as error:
+        raise DamagedRelease(release, error) from None
 
 
 class Releaser:
@@ -67,6 +78,8 @@ class Releaser:
         return reasons_to_wait(self.shelf, self._settings, note)
 
     def _make_public(self, number: int) -> None:
+        if store := self._settings.sparql.external:
+            external.load(self.shelf.open(number), store)
         self.shelf.switch(number, ledger.read_datestamps(self._db))
         self.settle()
 
@@ -83,6 +96,7 @@ class Releaser:
             raise SettingsError(
                 f"Release {number} is not the one that waits; that is release {note.number}."
             )
+        _refuse_damage(self.shelf.folder(note.number))
         self.review(note)
         if note.failures and not force:
             raise StookError(
@@ -109,6 +123,7 @@ class Releaser:
             fault = "is public already" if number == public.number else "has never been public"
             raise SettingsError(f"Release {number} {fault}. `stook release list` shows the others.")
         earlier, new = self.shelf.open(number), self.next_number()
+        _refuse_damage(earlier.path)
         # Harvesters of a set that it does not have must still learn that their records are gone.
         sets = public.manifest.sets | earlier.manifest.sets
         restore(
@@ -125,9 +140,17 @@ class Releaser:
         self._make_public(new)
         return note
 
+    def replicate(self, notices: list[str]) -> list[str]:
+        return replicate(self._folder, self._db, notices, if_behind=True)
+
     def deliver(self, notices: list[str], again: bool = False) -> tuple[str, ...]:
         """Send the public release to each site that lacks it, and give the failures."""
-        problems = []
+        problems, store = [], self._settings.sparql.external
+        if store and (again or not external.forwarding(self.shelf.public(), store)):
+            try:
+                external.load(self.shelf.public(), store)
+            except NotLoaded as error:
+                problems.append(f"{error} The next run tries again.")
         for site in destinations(self._folder):
             release = self.shelf.public()
             note = self.shelf.note(release.number)

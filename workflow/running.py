@@ -1,5 +1,6 @@
 """The whole flow, from the sources to a public release."""
 
+import logging
 import time
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import Executor
@@ -17,6 +18,7 @@ from ..publish.statistics import KIND
 from ..store import edits, studies
 from ..store.changes import begin_run
 from ..store.database import record_store
+from ..store.file_store import FileStore
 from ..store.folder import Folder
 from ..store.groups import count_merged
 from ..store.source_state import (
@@ -28,16 +30,19 @@ from ..store.source_state import (
     source_states,
 )
 from ..store.sources import ADDED, Source, source_of_added
+from ..store.transfer import move_to_postgresql
 from .admitting import admit
 from .authority_files import authority_files, refresh_copies
+from .cluster import Cluster
 from .collecting import collect
-from .context import Progress, Run
+from .context import Progress, Run, check_files_are_shared
 from .describing import check_selectors, describe
 from .enriching import enrich, put_in_force
 from .linking import link
 from .publishing import check_publishing, publish
 from .registry import retire
 from .releasing import Releaser
+from .replicating import replicate
 from .summary import RunSummary, SourceSummary
 from .toolkit import Toolkit
 from .workers import Workers
@@ -74,11 +79,27 @@ class Request:
     workers: int | None = None
     executor: Executor | None = None
     progress: Progress | None = None
+    cluster: str | None = None
+
+
+def _workers(folder: Folder, toolkit: Toolkit, request: Request) -> Workers:
+    """What the caller asks for outranks the settings."""
+    address = request.cluster or (
+        not (request.executor or request.workers) and folder.settings().cluster
+    )
+    if address:
+        return Cluster(address, folder.path, (file.path for file in toolkit.authority_files))
+    return Workers(request.workers, request.executor)
 
 
 @contextmanager
 def begun(folder: Folder, toolkit: Toolkit, request: Request) -> Iterator[Run]:
-    with record_store(folder) as db, Workers(request.workers, request.executor) as pool:
+    if (address := folder.settings().storage.records) and (
+        moved := move_to_postgresql(folder, address)
+    ):
+        logging.getLogger("stook").warning("%s", moved)
+    FileStore.of(folder).offload()
+    with _workers(folder, toolkit, request) as pool, record_store(folder) as db:
         progress = request.progress or (lambda *_: None)
         run = Run(
             begin_run(db),
@@ -91,6 +112,8 @@ def begun(folder: Folder, toolkit: Toolkit, request: Request) -> Iterator[Run]:
             request.full,
             request.allow_deletions,
         )
+        if any(folder.data.glob("extracts/*")):
+            check_files_are_shared(run)
         Releaser(folder, run.settings, db).settle()
         put_in_force(run)
         yield run
@@ -173,6 +196,9 @@ def _finish(
     done = {name: _recounted(run, name, summary) for name, summary in done.items()}
     compared = link(run, notices)
     published = publish(run, notices)
+    has_news = published.changes or any(summary.mapped for summary in done.values())
+    unreplicated = replicate(run.folder, run.db, notices, if_behind=not has_news)
+    published = replace(published, problems=(*published.problems, *unreplicated))
     shelf, files = Shelf(run.folder.releases), run.folder.source_files()
     number = max(shelf.datestamps(), default=0)
     status = _overall({summary.status for summary in done.values()})

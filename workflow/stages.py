@@ -16,6 +16,7 @@ from .describing import describe
 from .enriching import enrich
 from .linking import link
 from .publishing import publish
+from .replicating import replicate
 from .running import apply_patches, check_source, note_no_admission
 from .spooling import Replay, Spool
 from .workflows import INGEST, REPORT
@@ -94,6 +95,8 @@ def of_the_space(run: Run, stage: str, harvested: list[str]) -> Result:
             "release": max(Shelf(run.folder.releases).datestamps(), default=0)
         }
         result.log += result.counts.pop("problems")
+        if problems := replicate(run.folder, run.db, result.log):
+            result.state, result.problem = "partial", " ".join(problems)
         del result.counts["is_switched"]
     else:
         release = Shelf(run.folder.releases).public()

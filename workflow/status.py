@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from ..harvest.secrets import without_passwords
 from ..ontology.errors import StookError
 from ..publish.shelf import NoRelease, Shelf
 from ..publish.statistics import KIND
@@ -16,6 +15,7 @@ from ..store.clock import stamp_of
 from ..store.database import record_store
 from ..store.folder import Folder
 from ..store.operations import marked, operations
+from ..store.secrets import without_passwords
 from .dispatching import FAILING
 from .releasing import reasons_to_wait
 from .scheduling import Scheduler

@@ -61,19 +61,28 @@ class Workers:
         if self._is_own and (self._count == 1 or len(first) <= _DONE_IN_PLACE):
             yield from map(function, chain(first, remaining))
             return
-        executor = self._executor = self._executor or self._pool()
         pending: deque[Future[R]] = deque()
         try:
             for batch in chain(first, remaining):
-                pending.append(executor.submit(function, batch))
-                if len(pending) > 2 * self._count:
-                    yield pending.popleft().result()
+                pending.append(self._submit(function, batch))
+                while len(pending) > 3 * self._count:
+                    yield self._result(pending.popleft())
             while pending:
-                yield pending.popleft().result()
+                yield self._result(pending.popleft())
         except BrokenExecutor:
             raise StookError(
                 "A worker process died, perhaps for lack of memory. Run again to go on from there."
             ) from None
+        finally:
+            for future in pending:
+                future.cancel()
+
+    def _submit(self, function: Callable[[T], R], batch: T) -> Future[R]:
+        self._executor = self._executor or self._pool()
+        return self._executor.submit(function, batch)
+
+    def _result(self, future: Future[R]) -> R:
+        return future.result()
 
     def _pool(self) -> Executor:
         # Unlike the standard pool, loky neither forks threads nor runs the caller's script again.

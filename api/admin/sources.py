@@ -7,11 +7,11 @@ from fastapi import HTTPException, Response
 from fastapi.responses import FileResponse
 from pydantic import Field
 
-from ...harvest.secrets import masked
 from ...ontology.errors import SettingsError
 from ...store import access, files, originals
 from ...store.database import record_store
 from ...store.operations import operations
+from ...store.secrets import masked
 from ...store.source_state import source_state
 from ...workflow.registry import SourceEntry, list_sources
 from ...workflow.summary import RunSummary

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 from html import escape
+from operator import itemgetter
 
-from ...ontology.folding import folded, placed_words
+from ...ontology.folding import folded, placed_words, word_spans, words
 from .fields import END, START, Layout, Values
 
 _BEFORE, _LENGTH, _MOST_FRAGMENTS = 60, 240, 3
@@ -15,10 +16,10 @@ def highlights(
 ) -> dict[str, list[str]]:
     """For each field with a match, fragments of HTML in which only `<mark>` is markup."""
     found = {}
-    for field, values in texts.items():
+    for field, values in filter(itemgetter(1), texts.items()):
         phrases = [
-            [word for word in words if word not in (START, END)]
-            for named, words in sought
+            [word for word in phrase if word not in (START, END)]
+            for named, phrase in sought
             if named == field or (named is None and field in layout.weights)
         ]
         if phrases and (fragments := [f for value in values if (f := _marked(value, phrases))]):
@@ -28,7 +29,7 @@ def highlights(
 
 def excerpt(text: str, sought: Sequence[tuple[str | None, Sequence[str]]]) -> str:
     """Of a long text, the lines around the first that has a phrase's longest word: placing each word is slow."""
-    stems = [max(re.split(r"[\s.*^$]", " ".join(words)), key=len) for _, words in sought]
+    stems = [max(re.split(r"[\s.*^$]", " ".join(phrase)), key=len) for _, phrase in sought]
     lines = text.split("\n")
     at = next(
         (n for n, line in enumerate(map(folded, lines)) if any(stem in line for stem in stems)),
@@ -38,24 +39,29 @@ def excerpt(text: str, sought: Sequence[tuple[str | None, Sequence[str]]]) -> st
 
 
 def _marked(text: str, phrases: Iterable[Sequence[str]]) -> str:
-    placed = placed_words(text)
-    spans = sorted(
-        (placed[at][1], placed[at + len(phrase) - 1][2])
-        for phrase in phrases
-        for at in range(len(placed) - len(phrase) + 1)
-        if all(_fits(word, placed[at + n][0]) for n, word in enumerate(phrase))
-    )
-    if not spans:
+    found = words(text) if text.isascii() else [word for word, _, _ in placed_words(text)]
+    hits = [(at, at + len(phrase) - 1) for phrase in phrases for at in _places(phrase, found)]
+    if not hits:
         return ""
+    placed = word_spans(text)
+    spans = sorted((placed[first][0], placed[last][1]) for first, last in hits)
     is_cut = len(text) > _LENGTH and spans[0][0] > _BEFORE
-    at = next(start for _, start, _ in placed if start >= spans[0][0] - _BEFORE) if is_cut else 0
-    stop = next((end for _, _, end in placed if end > max(at + _LENGTH, spans[0][1])), len(text))
+    at = next(start for start, _ in placed if start >= spans[0][0] - _BEFORE) if is_cut else 0
+    stop = next((end for _, end in placed if end > max(at + _LENGTH, spans[0][1])), len(text))
     html = "…" * is_cut
     for start, end in spans:
         if at < end <= stop:
             html += f"{escape(text[at:start])}<mark>{escape(text[max(at, start) : end])}</mark>"
             at = end
     return html + escape(text[at:stop]) + "…" * (stop < len(text))
+
+
+def _places(phrase: Sequence[str], found: Sequence[str]) -> list[int]:
+    if not phrase or ("." not in phrase[0] and phrase[0] not in found):
+        return []
+    starts = range(len(found) - len(phrase) + 1)
+    places = starts if "." in phrase[0] else [at for at in starts if found[at] == phrase[0]]
+    return [at for at in places if all(map(_fits, phrase, found[at : at + len(phrase)]))]
 
 
 def _fits(pattern: str, word: str) -> bool:

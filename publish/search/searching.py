@@ -127,7 +127,11 @@ def search(
     with within_limits():
         query = asked.query(clauses := index.clauses())
         places = index.page(query, order, limit + 1, offset, cursor and (cursor.value, cursor.id))
-        total, counted = index.count(query), index.facets(query, facets, facet_size)
+        is_all = len(places) <= limit and not offset and not cursor
+        total, counted = (
+            len(places) if is_all else index.count(query),
+            index.facets(query, facets, facet_size),
+        )
     entries, results = release.exports.entries([id for _, id in places[:limit]]), []
     for _, id in places[:limit]:
         record = entries[id].record()

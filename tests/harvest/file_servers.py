@@ -6,6 +6,7 @@ import os
 import socket
 import threading
 from contextlib import contextmanager, suppress
+from urllib.parse import quote
 
 import paramiko
 from cryptography import x509
@@ -41,7 +42,7 @@ def certificate(path):
 @contextmanager
 def ftp(folder, certfile=None):
     authorizer = DummyAuthorizer()
-    authorizer.add_user("ada", PASSWORD, str(folder), perm="elrwdf")
+    authorizer.add_user("ada", PASSWORD, str(folder), perm="elrwdfm")
     secure = {
         "certfile": str(certfile),
         "tls_control_required": True,
@@ -67,6 +68,13 @@ def ftp(folder, certfile=None):
     finally:
         stop.set()
         thread.join()
+
+
+@contextmanager
+def ftp_server(folder):
+    """Gives an address with the login in it."""
+    with ftp(folder) as port:
+        yield f"ftp://ada:{quote(PASSWORD, safe='')}@127.0.0.1:{port}"
 
 
 @contextmanager

@@ -1,13 +1,17 @@
-"""PostgreSQL, yaz-ztest and Zebra, started on loopback for as long as a test needs them."""
+"""PostgreSQL, yaz-ztest, Zebra, Virtuoso and Oxigraph, started on loopback for as long as a test needs them."""
 
 import os
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from uuid import uuid4
+
+import psycopg
 
 from tests.outside import program
 
@@ -18,12 +22,12 @@ def free_port():
 
 
 @contextmanager
-def _listening(command, port, **options):
+def listening(command, port, **options):
     with subprocess.Popen(
         command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options
     ) as process:
         try:
-            for _ in range(600):
+            for _ in range(2400):
                 with socket.socket() as trial:
                     if trial.connect_ex(("127.0.0.1", port)) == 0:
                         break
@@ -31,7 +35,17 @@ def _listening(command, port, **options):
                 time.sleep(0.05)
             yield port
         finally:
-            process.terminate()
+            process.kill()
+
+
+class Database(str):
+    """A server's address, with `start` and `stop`."""
+
+    def another(self):
+        """The address of a new, empty database on it."""
+        with psycopg.connect(self, autocommit=True) as db:
+            db.execute(f"CREATE DATABASE {(name := f'd{uuid4().hex}')}")
+        return f"{self.rpartition('/')[0]}/{name}"
 
 
 @contextmanager
@@ -55,24 +69,20 @@ def postgresql():
             )
 
         run(initdb, "-U", "ada", "-A", "trust", "-E", "UTF8", "--no-sync", "--no-locale")
-        run(
-            control,
-            "start",
-            "-w",
-            "-l",
-            f"{folder}/log",
-            "-o",
-            f"-h 127.0.0.1 -p {port} -k {folder} -F",
-        )
+        options = f"-h 127.0.0.1 -p {port} -k {folder} -F"
+        database = Database(f"postgresql://ada@127.0.0.1:{port}/postgres")
+        database.start = lambda: run(control, "start", "-w", "-l", f"{folder}/log", "-o", options)
+        database.stop = lambda: run(control, "stop", "-m", "immediate")
+        database.start()
         try:
-            yield f"postgresql://ada@127.0.0.1:{port}/postgres"
+            yield database
         finally:
-            run(control, "stop", "-m", "immediate")
+            database.stop()
 
 
 def ztest():
     port = free_port()
-    return _listening([program("yaz-ztest", "yaz"), f"tcp:127.0.0.1:{port}"], port)
+    return listening([program("yaz-ztest", "yaz"), f"tcp:127.0.0.1:{port}"], port)
 
 
 def zebra(folder: Path, records: bytes):
@@ -92,6 +102,46 @@ def zebra(folder: Path, records: bytes):
         capture_output=True,
     )
     port = free_port()
-    return _listening(
+    return listening(
         [program("zebrasrv", "idzebra-2.0"), f"tcp:127.0.0.1:{port}"], port, cwd=folder
     )
+
+
+@contextmanager
+def oxigraph(folder):
+    """Gives the settings that lead to it."""
+    port = free_port()
+    command = [
+        Path(sys.executable).with_name("oxigraph"),
+        "serve",
+        "-l",
+        folder,
+        "-b",
+        f"127.0.0.1:{port}",
+    ]
+    with listening(command, port):
+        root = f"http://127.0.0.1:{port}"
+        yield {"query": f"{root}/query", "update": f"{root}/update", "graph_store": f"{root}/store"}
+
+
+@contextmanager
+def virtuoso(folder):
+    """It cuts an answer at 2,000 rows."""
+    server, port = program("virtuoso-t", "virtuoso-opensource-7-bin"), free_port()
+    folder.mkdir()
+    (folder / "virtuoso.ini").write_text(
+        "[Database]\nDatabaseFile = v.db\nErrorLogFile = v.log\nLockFile = v.lck\nTransactionFile = v.trx\n"
+        "xa_persistent_file = v.pxa\nTempStorage = Temp\n[Temp]\nDatabaseFile = t.db\nTransactionFile = t.trx\n"
+        f"[Parameters]\nServerPort = 127.0.0.1:{free_port()}\nDisableUnixSocket = 1\nNumberOfBuffers = 10000\n"
+        f"[HTTPServer]\nServerPort = 127.0.0.1:{port}\nServerRoot = .\nServerThreads = 5\n"
+        "[SPARQL]\nResultSetMaxRows = 2000\n"
+    )
+    with listening([server, "+foreground", "+configfile", "virtuoso.ini"], port, cwd=folder):
+        root = f"http://127.0.0.1:{port}"
+        yield {
+            "query": f"{root}/sparql",
+            "update": f"{root}/sparql-auth",
+            "graph_store": f"{root}/sparql-graph-crud-auth",
+            "username": "dba",
+            "password": "dba",
+        }

@@ -17,7 +17,7 @@ INSERT INTO subjects VALUES (1, 'tools'), (1, 'iron'), (2, 'wood')
 @pytest.fixture(scope="module")
 def postgresql_url():
     with postgresql() as url:
-        yield url
+        yield str(url)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -9,12 +9,14 @@ from alembic import op
 revision = "1"
 down_revision = None
 
+_TEXT = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
+
 
 def upgrade() -> None:
     op.create_table(
         "datestamps",
         sa.Column("release", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("datestamp", sa.Text(), nullable=False),
+        sa.Column("datestamp", _TEXT, nullable=False),
         sa.PrimaryKeyConstraint("release"),
     )
     op.create_table(
@@ -28,24 +30,24 @@ def upgrade() -> None:
         "findings",
         sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("position", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("rule", sa.Text(), nullable=False),
-        sa.Column("value", sa.Text(), nullable=False),
-        sa.Column("path", sa.Text(), nullable=False),
-        sa.Column("focus", sa.Text(), nullable=False),
-        sa.Column("component", sa.Text(), nullable=False),
-        sa.Column("field", sa.Text(), nullable=False),
+        sa.Column("rule", _TEXT, nullable=False),
+        sa.Column("value", _TEXT, nullable=False),
+        sa.Column("path", _TEXT, nullable=False),
+        sa.Column("focus", _TEXT, nullable=False),
+        sa.Column("component", _TEXT, nullable=False),
+        sa.Column("field", _TEXT, nullable=False),
         sa.PrimaryKeyConstraint("record", "position"),
         sqlite_with_rowid=False,
     )
     op.create_table(
         "ledger",
-        sa.Column("id", sa.Text(), autoincrement=False, nullable=False),
-        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("id", _TEXT, autoincrement=False, nullable=False),
+        sa.Column("kind", _TEXT, nullable=False),
         sa.Column("first_release", sa.Integer(), nullable=False),
         sa.Column("last_change", sa.Integer(), nullable=False),
-        sa.Column("served_hash", sa.Text(), nullable=False),
-        sa.Column("sets", sa.Text(), nullable=False),
-        sa.Column("formats", sa.Text(), nullable=False),
+        sa.Column("served_hash", _TEXT, nullable=False),
+        sa.Column("sets", _TEXT, nullable=False),
+        sa.Column("formats", _TEXT, nullable=False),
         sa.PrimaryKeyConstraint("id"),
         sqlite_with_rowid=False,
     )
@@ -60,19 +62,19 @@ def upgrade() -> None:
     op.create_table(
         "records",
         sa.Column("number", sa.Integer(), nullable=False),
-        sa.Column("id", sa.Text(), nullable=False),
-        sa.Column("source", sa.Text(), nullable=False),
-        sa.Column("local_id", sa.Text(), nullable=False),
-        sa.Column("format", sa.Text(), nullable=False),
-        sa.Column("datestamp", sa.Text(), nullable=False),
-        sa.Column("content_hash", sa.Text(), nullable=False),
+        sa.Column("id", _TEXT, nullable=False),
+        sa.Column("source", _TEXT, nullable=False),
+        sa.Column("local_id", _TEXT, nullable=False),
+        sa.Column("format", _TEXT, nullable=False),
+        sa.Column("datestamp", _TEXT, nullable=False),
+        sa.Column("content_hash", _TEXT, nullable=False),
         sa.Column("deleted", sa.Boolean(), nullable=False),
-        sa.Column("withdrawn_from", sa.Text(), nullable=True),
-        sa.Column("described_hash", sa.Text(), nullable=True),
-        sa.Column("stale_in", sa.Text(), nullable=True),
-        sa.Column("fate", sa.Text(), nullable=True),
-        sa.Column("reason", sa.Text(), nullable=True),
-        sa.Column("description_hash", sa.Text(), nullable=True),
+        sa.Column("withdrawn_from", _TEXT, nullable=True),
+        sa.Column("described_hash", _TEXT, nullable=True),
+        sa.Column("stale_in", _TEXT, nullable=True),
+        sa.Column("fate", _TEXT, nullable=True),
+        sa.Column("reason", _TEXT, nullable=True),
+        sa.Column("description_hash", _TEXT, nullable=True),
         sa.Column("revision", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("number"),
         sa.UniqueConstraint("id"),
@@ -87,36 +89,36 @@ def upgrade() -> None:
         op.create_index(name, "records", [column], sqlite_where=is_set, postgresql_where=is_set)
     op.create_table(
         "rules",
-        sa.Column("id", sa.Text(), autoincrement=False, nullable=False),
-        sa.Column("severity", sa.Text(), nullable=False),
-        sa.Column("message", sa.Text(), nullable=False),
-        sa.Column("hint", sa.Text(), nullable=False),
+        sa.Column("id", _TEXT, autoincrement=False, nullable=False),
+        sa.Column("severity", _TEXT, nullable=False),
+        sa.Column("message", _TEXT, nullable=False),
+        sa.Column("hint", _TEXT, nullable=False),
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_table(
         "runs",
         sa.Column("number", sa.Integer(), nullable=False),
-        sa.Column("started", sa.Text(), nullable=False),
+        sa.Column("started", _TEXT, nullable=False),
         sa.PrimaryKeyConstraint("number"),
     )
     op.create_table(
         "sightings",
         sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("access_point", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("access_point", _TEXT, autoincrement=False, nullable=False),
         sa.Column("harvest", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("record", "access_point"),
         sqlite_with_rowid=False,
     )
     op.create_table(
         "sources",
-        sa.Column("name", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("name", _TEXT, autoincrement=False, nullable=False),
         sa.Column("state", sa.JSON(), nullable=False),
         sa.PrimaryKeyConstraint("name"),
     )
     op.create_table(
         "scores",
         sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("profile", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("profile", _TEXT, autoincrement=False, nullable=False),
         sa.Column("earned", sa.Float(), nullable=False),
         sa.Column("possible", sa.Float(), nullable=False),
         sa.PrimaryKeyConstraint("record", "profile"),
@@ -125,27 +127,27 @@ def upgrade() -> None:
     op.create_table(
         "quality",
         sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("fields", sa.Text(), nullable=False),
-        sa.Column("metadata_tier", sa.Text(), nullable=False),
-        sa.Column("content_tier", sa.Text(), nullable=False),
+        sa.Column("fields", _TEXT, nullable=False),
+        sa.Column("metadata_tier", _TEXT, nullable=False),
+        sa.Column("content_tier", _TEXT, nullable=False),
         sa.Column("is_estimate", sa.Boolean(), nullable=False),
-        sa.Column("title", sa.Text(), nullable=False),
-        sa.Column("title_key", sa.Text(), nullable=False),
-        sa.Column("title_field", sa.Text(), nullable=False),
+        sa.Column("title", _TEXT, nullable=False),
+        sa.Column("title_key", _TEXT, nullable=False),
+        sa.Column("title_field", _TEXT, nullable=False),
         sa.PrimaryKeyConstraint("record"),
     )
     op.create_table(
         "resources",
-        sa.Column("key", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("key", _TEXT, autoincrement=False, nullable=False),
         sa.Column("facts", sa.JSON(), nullable=False),
-        sa.Column("stamp", sa.Text(), nullable=False),
+        sa.Column("stamp", _TEXT, nullable=False),
         sa.Column("expires", sa.Float(), nullable=False),
         sa.PrimaryKeyConstraint("key"),
     )
     op.create_table(
         "record_resources",
         sa.Column("record", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("key", sa.Text(), autoincrement=False, nullable=False),
+        sa.Column("key", _TEXT, autoincrement=False, nullable=False),
         sa.PrimaryKeyConstraint("record", "key"),
         sqlite_with_rowid=False,
     )

@@ -1,12 +1,14 @@
-"""Secrets: taken from the environment for a harvest, and kept out of all that it says."""
+"""Secrets: taken from the environment, and kept out of all that Stook says."""
 
 import os
 import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote, quote_plus, unquote
 
-from ..store.yaml_file import Written
+from ..ontology.errors import SettingsError
+from .yaml_file import Written
 
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _IN_LOGIN = re.compile(r"[a-z][\w+.-]*://[^/@]*", re.IGNORECASE)
@@ -51,6 +53,13 @@ class Secrets:
             for _, secret in pattern.findall(value):
                 self._keep(unquote(secret), "***")
         return replace(written, value=_VARIABLE.sub(self._from_environment, value))
+
+    def expanded(self, text: str, key: str = "") -> str:
+        """One setting that is needed now."""
+        filled = self.filled(Written(text, Path(), key=key)).text()
+        if self.unset:
+            raise SettingsError(f"The environment variable {self.unset[0]} is not set.")
+        return filled
 
     def _from_environment(self, match: re.Match[str]) -> str:
         if (value := os.environ.get(match[1])) is None:

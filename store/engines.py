@@ -1,0 +1,99 @@
+"""Connections to SQLite and to PostgreSQL, set up to behave alike."""
+
+import json
+import sqlite3
+from importlib.util import find_spec
+from pathlib import Path
+
+from filelock import FileLock
+from sqlalchemy import (
+    URL,
+    Connection,
+    Dialect,
+    Engine,
+    NullPool,
+    Text,
+    TypeDecorator,
+    create_engine,
+    event,
+    make_url,
+)
+from sqlalchemy.exc import ArgumentError
+
+from ..ontology.errors import SettingsError
+from .secrets import Secrets
+
+# Each query has an index to go by, but the statistics of a table that is being filled are stale.
+_PLANNING = "SET enable_seqscan = off; SET jit = off; SET work_mem = '64MB'"
+_ESCAPE = "\ufdd0"
+
+
+class AnyText(TypeDecorator[str]):
+    """PostgreSQL's text cannot hold NUL, which an identifier or a faulty value can."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and value.replace(_ESCAPE, f"{_ESCAPE}e").replace("\0", f"{_ESCAPE}0")
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and value.replace(f"{_ESCAPE}0", "\0").replace(f"{_ESCAPE}e", _ESCAPE)
+
+
+def engine_at(path: Path, is_brief: bool = False) -> Engine:
+    """A brief transaction takes the right to write at once, so that what it has read stays true."""
+    url = URL.create("sqlite", database=str(path))
+    engine = create_engine(
+        url, connect_args={"timeout": 60}, poolclass=NullPool if is_brief else None
+    )
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _: object) -> None:
+        # The driver would leave reads and schema changes outside transactions.
+        connection.isolation_level = None
+        # Of two that switch a new file at once, SQLite refuses one without waiting.
+        if connection.execute("PRAGMA journal_mode").fetchone() != ("wal",):
+            with FileLock(path.with_suffix(".lock")):
+                connection.execute("PRAGMA journal_mode = WAL")
+        for pragma in (
+            "synchronous = NORMAL",
+            "cache_size = -400000",
+            "wal_autocheckpoint = 20000",
+            "journal_size_limit = 100000000",
+        ):
+            connection.execute(f"PRAGMA {pragma}")
+
+    @event.listens_for(engine, "begin")
+    def begin(db: Connection) -> None:
+        db.exec_driver_sql("BEGIN IMMEDIATE" if is_brief else "BEGIN")
+
+    return engine
+
+
+def engine_on(address: str) -> Engine:
+    if not find_spec("psycopg"):
+        raise SettingsError("`storage.records` needs an extra: pip install 'stook[postgresql]'")
+    try:
+        url = make_url(Secrets().expanded(address)).set(drivername="postgresql+psycopg")
+    except (ArgumentError, ValueError):
+        raise SettingsError(
+            "`storage.records` in stook.yaml is not a database's address."
+        ) from None
+    # Without these, a server that has vanished is waited for during hours.
+    patience = {"connect_timeout": "10", "keepalives_idle": "30", "tcp_user_timeout": "120000"}
+    engine = create_engine(
+        url.set(query=patience | dict(url.query)),
+        poolclass=NullPool,
+        isolation_level="REPEATABLE READ",
+        connect_args={"prepare_threshold": None},
+        json_serializer=lambda value: json.dumps(value).replace("\\u0000", "\\uFDD0"),
+        json_deserializer=lambda text: json.loads(bytes(text).replace(b"\\uFDD0", b"\\u0000")),
+    )
+
+    @event.listens_for(engine, "engine_connect")
+    def configure(db: Connection) -> None:
+        db.exec_driver_sql(_PLANNING)
+        db.commit()
+
+    return engine
