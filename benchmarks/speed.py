@@ -7,6 +7,7 @@ import tempfile
 import threading
 import time
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from itertools import islice
 from pathlib import Path
 
@@ -14,7 +15,7 @@ import converting
 import psutil
 import pyshacl
 import serving
-from invented import Provider
+from invented import Provider, record
 from pyoxigraph import RdfFormat, Store
 from rdflib import DC, RDF, Graph, Literal, URIRef
 from serving import STOOK
@@ -37,9 +38,9 @@ def plain_stack(url, folder):
     records = Sickle(url).ListRecords(metadataPrefix="oai_dc")
     while batch := list(islice(records, 1000)):
         graph = Graph()
-        for record in batch:
-            graph.add((work := URIRef(record.header.identifier), RDF.type, URIRef("urn:Work")))
-            for name, values in record.metadata.items():
+        for one in batch:
+            graph.add((work := URIRef(one.header.identifier), RDF.type, URIRef("urn:Work")))
+            for name, values in one.metadata.items():
                 for value in values:
                     graph.add((work, DC[name], Literal(value)))
         pyshacl.validate(graph, shacl_graph=shapes)
@@ -91,6 +92,19 @@ def first_run(space):
     return steps, max(sizes)
 
 
+def _keep_busy(_):
+    return sum(len(record(number)) for number in range(20_000))
+
+
+def gain_from_all_cores():
+    """Cores that share their hardware give less than their number."""
+    with ProcessPoolExecutor() as pool:
+        _, one, every = (
+            timed(lambda n=n: list(pool.map(_keep_busy, range(n)))) for n in (1, 1, os.cpu_count())
+        )
+    return os.cpu_count() * one / every
+
+
 def whole_run(scratch, count, has_rival):
     """Gives the seconds for each record."""
     scratch.mkdir(parents=True)
@@ -128,6 +142,7 @@ def main(counts):
     """The spaces stay in STOOK_BENCH_DIR, if that is set."""
     sys.stdout.reconfigure(line_buffering=True)
     print(f"stook --help: {min(timed(command, '--help') for _ in range(5)):.2f} s")
+    print(f"{os.cpu_count()} cores do {gain_from_all_cores():.2f} times the work of one")
     converting.measure(min(counts[0], 50_000))
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(os.environ.get("STOOK_BENCH_DIR", scratch))

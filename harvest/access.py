@@ -59,7 +59,7 @@ class AccessPoint:
         )
         via = original.via if self.secrets.blanked(original.via) == original.via else ""
         is_same = (place, defect, via) == (original.place, original.defect, original.via)
-        return original if is_same else replace(original, place=place, defect=defect, via=via)
+        return original if is_same else original._replace(place=place, defect=defect, via=via)
 
     def _pages(self, visit: Visit) -> Iterator[Page]:
         if unset := self.secrets.unset:

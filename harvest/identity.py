@@ -1,7 +1,6 @@
 """A stable identifier for each record that came without an OAI-PMH header."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import lru_cache
 
 from ..ontology.findings import Finding, Rule, Severity
@@ -88,7 +87,7 @@ def identified(
         if original.local_id:
             yield original
         elif own := _own_identifier(original, expression):
-            yield replace(original, local_id=own, id_is_guessed=True)
+            yield original._replace(local_id=own, id_is_guessed=True)
         else:
             if file_name and len(first) == 1 and original.format != "table":
                 name, how = file_name, "the name of its file; renaming that makes it a new record"
@@ -96,4 +95,4 @@ def identified(
                 name = f"content:{_content_hash(original)}"
                 how = "a hash of its content; editing that makes it a new record"
             noted = (*original.findings, Finding(NO_IDENTIFIER, literal(how)))
-            yield replace(original, local_id=name, findings=noted, id_is_guessed=True)
+            yield original._replace(local_id=name, findings=noted, id_is_guessed=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping as Dictionary
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ..harvest.fields.choice import SYNTAX_NAMES, syntax_of
 from ..harvest.fields.json import JSON_SYNTAX, TABLE_SYNTAX
@@ -150,7 +150,7 @@ class Mapping:
 
 
 def _remade(original: Original, content: bytes) -> Original:
-    return replace(original, payload=content, format=format_of(parse_xml(content)))
+    return original._replace(payload=content, format=format_of(parse_xml(content)))
 
 
 def _scope(original: Original, origin: Origin, syntax: Syntax) -> Scope:

@@ -1,6 +1,5 @@
 """A record as it was received, and what became of it."""
 
-from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -26,8 +25,7 @@ class Hop(NamedTuple):
     is_altered: bool = True
 
 
-@dataclass(frozen=True, slots=True)
-class Original:
+class Original(NamedTuple):
     local_id: str
     payload: bytes = b""
     """The record alone, in UTF-8, so that it parses with no envelope."""

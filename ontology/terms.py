@@ -21,8 +21,9 @@ _ILLEGAL_IN_IRI = re.compile(r'[\x00-\x20\x7f-\xa0<>"{}|\\^`\[\]\ufff0-\uffff]|%
 
 def literal(text: str, language: str = "", datatype: Term = "") -> Term:
     text = text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n").replace("\r", "\\r")
-    # Escaped so that `rebased` can work on whole documents without touching anyone's text.
-    text = text.replace(OWN, "\\u003C" + OWN[1:])
+    if "<" in text:
+        # Escaped so that `rebased` can work on whole documents without touching anyone's text.
+        text = text.replace(OWN, "\\u003C" + OWN[1:])
     if datatype:
         return f'"{text}"^^{datatype}'
     return f'"{text}"@{language.lower()}' if language else f'"{text}"'

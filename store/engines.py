@@ -58,7 +58,7 @@ def engine_at(path: Path, is_brief: bool = False) -> Engine:
                 connection.execute("PRAGMA journal_mode = WAL")
         for pragma in (
             "synchronous = NORMAL",
-            "cache_size = -400000",
+            "cache_size = -300000",
             "wal_autocheckpoint = 20000",
             "journal_size_limit = 100000000",
         ):

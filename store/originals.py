@@ -1,7 +1,7 @@
 """Keeping what harvests bring, and noticing what is new, changed or gone."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass
 from typing import Any, NamedTuple
 
 import orjson
@@ -134,8 +134,7 @@ def _keep(db: Connection, delivery: Delivery, arrived: Sequence[Original]) -> in
 
 
 def _known_by_content(original: Original) -> Original:
-    return replace(
-        original,
+    return original._replace(
         local_id=f"{original.local_id} ({digest(original.payload, original.received)[:12]})",
         findings=(*original.findings, Finding(SHARED_IDENTIFIER, literal(original.local_id))),
         id_is_guessed=False,

@@ -179,7 +179,7 @@ class _Harvest:
             identifiers: list[str] = []
             for page in in_pages(iter(response.originals)):
                 identifiers += [original.local_id for original in page.originals]
-                originals = [replace(original, via=self._base_url) for original in page.originals]
+                originals = [original._replace(via=self._base_url) for original in page.originals]
                 yield replace(page, originals=originals, expected=response.list_size)
             plan["received"] += len(identifiers)
             plan["size"] = response.list_size or plan["size"]

@@ -4,7 +4,7 @@ import sqlite3
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -261,8 +261,8 @@ def _pages(db: sa.Connection, options: SqlOptions, visit: Visit) -> Iterator[Pag
             originals.append(
                 Original(local_id, deleted=True)
                 if is_gone
-                else replace(
-                    original, local_id=local_id, id_is_guessed=bool(options.id or options.query)
+                else original._replace(
+                    local_id=local_id, id_is_guessed=bool(options.id or options.query)
                 )
             )
         yield Page(list(identified(originals, None)))

@@ -1,7 +1,7 @@
 """SRU 1.1, 1.2 and 2.0."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from io import BytesIO
 from typing import Any, Literal
 
@@ -84,7 +84,7 @@ def _unwrapped(original: Original, options: SruOptions) -> Original:
         inner = next(iter(XmlDocument(as_string, options.model_copy(update={"encoding": "utf-8"}))))
     except (ReadError, StopIteration):
         return unreadable("it is not XML", as_string.head, original.place)
-    return replace(inner, place=original.place)
+    return inner._replace(place=original.place)
 
 
 def _reply(answer: Answer, options: SruOptions) -> _Reply:

@@ -171,6 +171,11 @@ def attributes(element: Element, path: str = "") -> Iterator[tuple[str, str]]:
         yield from attributes(child, f"{path}{_step_to(child)}/")
 
 
+@lru_cache(maxsize=4096)
+def _without_namespace(tag: str) -> str:
+    return tag.rpartition("}")[2]
+
+
 class XmlSyntax(Syntax):
     def parse(self, payload: bytes) -> Element:
         return parse_xml(payload)
@@ -181,7 +186,7 @@ class XmlSyntax(Syntax):
         return compile(expression, namespaces)
 
     def names(self, root: Element) -> set[str]:
-        return {str(tag).rpartition("}")[2] for tag in {element.tag for element in root.iter("*")}}
+        return set(map(_without_namespace, [str(element.tag) for element in root.iter("*")]))
 
     def needs(self, expression: str) -> frozenset[str]:
         path = _PREDICATE.sub("", expression)

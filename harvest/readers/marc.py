@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from lxml import etree
@@ -238,7 +237,7 @@ def _read(flavour: str | None, input: Input, options: ReadOptions) -> Iterator[O
         xml.READER.read(input, options) if xml.READER.claims(input) else _binary(input, options)
     ):
         yield (
-            replace(original, format=flavour)
+            original._replace(format=flavour)
             if flavour and original.format in ("marc21", "unimarc")
             else original
         )

@@ -1,7 +1,6 @@
 """From the rows of a table or a sheet to records."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -32,7 +31,7 @@ def with_customary_id(original: Original, value: Any, options: ReadOptions) -> O
     is_usable = type(value) in (str, int) and str(value).strip() and str(value).isprintable()
     if options.id or not is_usable:
         return original
-    return replace(original, local_id=" ".join(str(value).split()), id_is_guessed=True)
+    return original._replace(local_id=" ".join(str(value).split()), id_is_guessed=True)
 
 
 def _filled(row: Row) -> int:

@@ -3,7 +3,6 @@
 import codecs
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 
 from lxml import etree
@@ -159,7 +158,7 @@ def with_payload(original: Original, element: Element) -> Original:
     elif local_name(element) == "recordData" and len(element) == 1:
         element = element[0]
     payload = etree.tostring(element, encoding="utf-8", with_tail=False)
-    return replace(original, payload=payload, format=format)
+    return original._replace(payload=payload, format=format)
 
 
 def _from_oai_record(original: Original, record: Element) -> Original:
@@ -173,8 +172,7 @@ def _from_oai_record(original: Original, record: Element) -> Original:
     status = header.get("status", "") if header is not None else ""
     if status.strip().lower() == "deleted" and names[0]:
         return Original(names[0], datestamp=datestamp, deleted=True, place=original.place)
-    original = replace(
-        original,
+    original = original._replace(
         local_id=names[0],
         datestamp=datestamp,
         sets=tuple(values.get("setSpec", ())),
@@ -186,7 +184,7 @@ def _from_oai_record(original: Original, record: Element) -> Original:
     if metadata is None or not inner:
         received = original.received or etree.tostring(record, encoding="utf-8")
         defect = original.defect or "it has a header but no metadata, and is not marked deleted"
-        return replace(original, received=received, defect=defect)
+        return original._replace(received=received, defect=defect)
     return with_payload(original, inner[0] if len(inner) == 1 else metadata)
 
 

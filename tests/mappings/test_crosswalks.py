@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import replace
 
 import pytest
 from lxml import etree
@@ -132,7 +131,7 @@ def test_any_blank_field_is_as_a_missing_one(name):
         element.text = " \n"
         if not is_blank:
             element.getparent().remove(element)
-        changed = replace(original, payload=etree.tostring(root))
+        changed = original._replace(payload=etree.tostring(root))
         return set(SHIPPED.apply(changed, ORIGIN, None, model).description.triples())
 
     elements = enumerate(etree.fromstring(original.payload).iter())
