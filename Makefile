@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := ontology store harvest mappings shapes linkage enrich sparql publish workflow api cli
 
-.PHONY: demo test bench check reference constraints
+.PHONY: demo test faults fuzz bench check reference constraints
 
 demo: .venv/installed
 	$(BIN)/stook demo
@@ -11,6 +11,12 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q $(FOLDERS) stook
 	$(BIN)/pytest -n auto --dist worksteal
+
+faults: .venv/installed-dev
+	STOOK_FAULTS=50 $(BIN)/pytest -n auto tests/test_faults.py
+
+fuzz: .venv/installed-dev
+	STOOK_FUZZ=5000 $(BIN)/pytest -n auto tests/test_properties.py
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/speed.py $(RECORDS)
@@ -27,6 +33,7 @@ check: .venv/installed-dev
 reference: .venv/installed-dev
 	$(BIN)/python docs/write_ontology.py
 	$(BIN)/python docs/write_reference.py
+	$(BIN)/python tests/upgrades/surface.py
 
 constraints: .venv/installed-dev
 	$(BIN)/pip list --format=freeze --exclude stook --exclude pip > constraints.txt

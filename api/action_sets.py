@@ -12,9 +12,9 @@ from ..ontology.namespaces import compact
 from ..ontology.terms import public_text
 from ..store import actions
 from ..store.actions import MINED, ActionSet, Version
-from ..store.database import record_store
+from ..store.database import changing, record_store
 from ..store.enriching_settings import MINERS
-from ..store.folder import A_TURN, Folder
+from ..store.folder import Folder
 from .auditing import audited
 
 
@@ -127,11 +127,10 @@ class ActionSets:
         )
 
     def _set(self, name: str, is_off: bool, pinned: int | None) -> None:
-        with self._folder.locked(A_TURN), record_store(self._folder) as db:
+        with changing(self._folder) as db:
             actions.save_set(
                 db, self._named(db, name, pinned)._replace(is_off=is_off, pinned=pinned)
             )
-            db.commit()
 
     @audited("actions.off")
     def off(self, name: str) -> None:

@@ -1,6 +1,7 @@
 """The HTTP application: one router for each protocol, over the public release."""
 
 import logging
+import sqlite3
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 from http import HTTPStatus
@@ -11,6 +12,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import JSONResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
+from zstandard import ZstdError
 
 from ..ontology.errors import StookError
 from ..ontology.version import VERSION
@@ -41,6 +43,7 @@ from .front import Front
 from .portal import browsing
 from .rest import records, searches, statistics
 from .site import READ, Site, release_of, root_url, site_of
+from .throttle import Throttle
 
 _ROUTERS = (
     *(
@@ -78,6 +81,7 @@ def create_app(folder: Folder, preview: int | None = None) -> FastAPI:
         redirect_slashes=False,
     )
     app.state.site = site
+    app.add_middleware(Throttle, rate=settings.max_requests_per_second)
     app.add_middleware(
         CORSMiddleware,
         allow_origins=["*"],
@@ -102,7 +106,7 @@ def create_app(folder: Folder, preview: int | None = None) -> FastAPI:
     for path, answer in (("/healthz", _health), ("/openapi.json", _openapi)):
         app.add_api_route(path, answer, methods=READ, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=pages.STATIC))
-    for kind in (HTTPException, RequestValidationError, StookError):
+    for kind in (HTTPException, RequestValidationError, StookError, sqlite3.Error, ZstdError):
         app.add_exception_handler(kind, _explain)
     return app
 

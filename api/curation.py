@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from ..ontology.errors import SettingsError
 from ..publish.search.index import within_limits
-from ..publish.search.searching import Search
+from ..publish.search.searching import Search, as_filters
 from ..publish.shelf import Shelf
-from ..store.database import record_store
+from ..store.database import changing, record_store
 from ..store.descriptions import standing_of
 from ..store.edits import Edit, read_edits
-from ..store.folder import A_TURN, Folder
+from ..store.folder import Folder
 from ..workflow import claiming, tagging
 from ..workflow.editing import Editor
 from ..workflow.patching import Patcher
@@ -33,9 +33,8 @@ class Curation:
 
     @contextmanager
     def _editor(self) -> Iterator[Editor]:
-        with self._folder.locked(A_TURN), record_store(self._folder) as db:
+        with changing(self._folder) as db:
             yield Editor(db, self._author, self._has)
-            db.commit()
 
     @contextmanager
     def _patcher(self, note: str, set: str) -> Iterator[Patcher]:
@@ -127,8 +126,7 @@ class Curation:
 
         It is a preview unless `commit` is True, or the number of works that the preview said would change.
         """
-        lists = {name: [str(v)] if isinstance(v, str | int) else v for name, v in filters.items()}
-        return self.tag_found(tag, Search(q, lists), off, commit)
+        return self.tag_found(tag, Search(q, as_filters(filters)), off, commit)
 
     def tag_found(self, tag: str, search: Search, off: bool, commit: bool | int) -> Tagging:
         search = replace(search, filters={**search.filters, "kind": ["work"]})

@@ -8,8 +8,8 @@ from sqlalchemy import Connection
 
 from ..linkage.decision import Linker
 from ..linkage.refitting import Fit
-from ..store.database import record_store
-from ..store.folder import A_TURN, LINKAGE, Folder
+from ..store.database import changing, record_store
+from ..store.folder import LINKAGE, Folder
 from ..store.judgements import Judgement, all_judgements
 from ..workflow import curating
 from ..workflow.curating import Explanation
@@ -30,9 +30,8 @@ class Duplicates:
 
     @contextmanager
     def _changing(self) -> Iterator[Connection]:
-        with self._folder.locked(A_TURN), record_store(self._folder) as db:
+        with changing(self._folder) as db:
             yield db
-            db.commit()
 
     def explain(self, first: str, second: str) -> Explanation:
         """The rule, score and evidence for a pair, merged or not."""

@@ -9,7 +9,7 @@ from ..ontology.errors import SettingsError
 from ..publish import dumps
 from ..publish.differences import Difference, differences
 from ..publish.shelf import NoRelease, Shelf
-from ..store.database import record_store
+from ..store.database import changing
 from ..store.folder import A_TURN, Folder
 from ..workflow.releasing import Releaser, destinations, reasons_to_wait
 from .auditing import audited
@@ -56,7 +56,7 @@ class Releases:
     @contextmanager
     def _changing(self) -> Iterator[Releaser]:
         destinations(self._folder)
-        with self._folder.locked(A_TURN), record_store(self._folder) as db:
+        with changing(self._folder) as db:
             releaser = Releaser(self._folder, self._folder.settings(), db)
             releaser.settle()
             yield releaser

@@ -7,36 +7,27 @@ from pathlib import Path
 from tempfile import mkdtemp
 from typing import IO, TYPE_CHECKING, Any
 
-from pyoxigraph import Literal, QueryBoolean, QueryTriples, RdfFormat, Store
-
 from ..harvest.collectors.file_sites import has_files
 from ..harvest.file_facts import require_extra
-from ..ontology.errors import NotFound, SettingsError, StookError, suggestion
+from ..ontology.errors import NotFound, SettingsError, StookError
 from ..ontology.files import Resource
 from ..ontology.minting import record_id
-from ..ontology.namespaces import PREFIXES
-from ..ontology.syntaxes import SYNTAXES
 from ..publish.release import DamagedRelease
-from ..publish.search.searching import Cursor, Results, Search, search
-from ..publish.shelf import NoRelease, Shelf
-from ..publish.statistics import DIMENSIONS, Count
+from ..publish.shelf import NoRelease
 from ..publish.suggestions import suggested
 from ..shapes.report import Report, build_report, findings_of
 from ..shapes.report_formats import report_writer
-from ..sparql.queries import TABLE_FORMATS, Query, answer, evaluate
 from ..store import access, files
-from ..store.database import record_store
-from ..store.folder import A_TURN, Folder, write_whole
+from ..store.database import changing, record_store
+from ..store.folder import Folder, write_whole
 from ..store.operations import operations
 from ..store.source_state import SourceState, source_state
 from ..store.sources import Source, check_name
 from ..workflow import backing_up
 from ..workflow.authoring import with_changes
 from ..workflow.context import Progress
-from ..workflow.converting import Conversion
 from ..workflow.dispatching import record_direct_run
 from ..workflow.doctor import Diagnosis, diagnose
-from ..workflow.exporting import export
 from ..workflow.registry import SourceEntry, list_sources
 from ..workflow.replicating import Copy, update_replicas
 from ..workflow.running import Request, check_source, relink, remove_source, run_flow
@@ -49,22 +40,20 @@ from .auditing import AuditEntry, actor_of, audited, read_audit
 from .curation import Curation
 from .duplicates import Duplicates
 from .operating import Runs, Subscriptions, Tokens
+from .public_release import PublicRelease
 from .releases import Releases
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
     from sqlalchemy import Connection
 
-_NATIVE = {"integer": int, "decimal": float, "double": float, "boolean": "true".__eq__}
 
-
-class Space:
+class Space(PublicRelease):
     """A folder with settings, sources and the data that was made from them."""
 
     def __init__(self, path: str | Path = ".", *, actor: str = "") -> None:
         """`actor` is the name in the audit log; by default, the system's user."""
-        self._folder = Folder.open(Path(path), actor)
-        self._shelf = Shelf(self._folder.releases)
+        super().__init__(Folder.open(Path(path), actor))
 
     @classmethod
     def init(
@@ -225,7 +214,7 @@ class Space:
             raise SettingsError(
                 "There is no place for a replica. List some under `replicas.places` in stook.yaml."
             )
-        with self._folder.locked(A_TURN), record_store(self._folder) as db:
+        with changing(self._folder) as db:
             return update_replicas(self._folder, db, checks=check)
 
     def doctor(self) -> list[Diagnosis]:
@@ -245,76 +234,6 @@ class Space:
         if (uploaded := self._folder.inbox(name)).is_dir():
             uploaded.rename(mkdtemp(prefix=f"{name}-", dir=self._folder.data / "removed"))
         return self._recorded(summary, removed=name)
-
-    @property
-    def _hosts(self) -> Sequence[str]:
-        return self._folder.settings().sparql.service_hosts
-
-    def query(self, sparql: str) -> list[dict[str, Any]] | bool | str:
-        """Rows of Python values for SELECT, a truth for ASK, and Turtle for a graph."""
-        release = self._shelf.public()
-        result = evaluate(
-            Store.read_only(str(release.graph)),
-            Query(sparql, release.manifest.base_uri, service_hosts=self._hosts),
-        )
-        if isinstance(result, QueryBoolean):
-            return bool(result)
-        if isinstance(result, QueryTriples):
-            return (result.serialize(format=RdfFormat.TURTLE) or b"").decode()
-        names = [variable.value for variable in result.variables]
-        return [{name: _native(row[name]) for name in names} for row in result]
-
-    def write_query(self, sparql: str, output: IO[bytes], format: str | None = None) -> None:
-        """Write the answer; by default a table as CSV and a graph as Turtle."""
-        graphs: dict[str | None, str] = {None: "ttl", "json": "jsonld", "xml": "rdf"}
-        graphs.update((name, name) for name in SYNTAXES)
-        if format not in graphs and format not in TABLE_FORMATS:
-            known = suggestion(format or "", [*TABLE_FORMATS, *SYNTAXES])
-            raise SettingsError(f"There is no format {format!r}. {known}")
-        release = self._shelf.public()
-        table = "csv" if format is None else format if format in TABLE_FORMATS else None
-        query = Query(
-            sparql, release.manifest.base_uri, table, graphs.get(format), service_hosts=self._hosts
-        )
-        answer(Store.read_only(str(release.graph)), query, output)
-
-    def search(
-        self,
-        q: str = "",
-        *,
-        offset: int = 0,
-        limit: int = 20,
-        cursor: str | None = None,
-        sort: str = "relevance",
-        since: str = "",
-        until: str = "",
-        **filters: str | Sequence[str],
-    ) -> Results:
-        """Search the public release, filtered by `kind` or by any facet."""
-        if limit < 1 or offset < 0:
-            raise SettingsError("`limit` must be at least 1, and `offset` at least 0.")
-        lists = {name: [str(v)] if isinstance(v, str | int) else v for name, v in filters.items()}
-        place = Cursor.of_token(cursor) if cursor else None
-        asked = Search(q, lists, str(since), str(until), sort)
-        return search(
-            self._shelf.for_reader_of(place and place.release), asked, limit, offset, place
-        )
-
-    def statistics(self, by: str = "source") -> list[Count]:
-        """Works and their access rights by source, funder, stream, project, year and more."""
-        if by not in DIMENSIONS:
-            raise SettingsError(f"Works are not counted by {by!r}. {suggestion(by, DIMENSIONS)}")
-        return self._shelf.public().statistics.by(by)
-
-    def record(self, id: str) -> dict[str, Any] | None:
-        """A public record as plain values, or None if there is none by that id."""
-        entry = self._shelf.public().resolve(id)
-        return entry.record() if entry and entry.is_live else None
-
-    def export(self, output: IO[bytes], to: str = "ttl", sources: Sequence[str] = ()) -> Conversion:
-        """Write the public release, or what it has from some sources, in any output format."""
-        release = self._shelf.public()
-        return export(release, Toolkit(self.path, release.manifest.base_uri), output, to, sources)
 
     def report(self, name: str, record: str | None = None) -> Report:
         """What became of a source's records, or of one, and what its provider could mend."""
@@ -372,13 +291,3 @@ class Space:
         from .server import listen, serve
 
         serve(self.app(), listen(host, port))
-
-
-def _native(term: Any) -> Any:
-    if isinstance(term, Literal):
-        convert: Any = _NATIVE.get(term.datatype.value.removeprefix(PREFIXES["xsd"]), str)
-        try:
-            return convert(term.value)
-        except ValueError:
-            return term.value
-    return getattr(term, "value", term)

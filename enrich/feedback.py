@@ -31,43 +31,38 @@ def _orcid(description: Description, author: Term) -> str:
     return orcid and f"{description.text(FOAF.name, author)}: https://orcid.org/{orcid}"
 
 
-def _known_to(other: Description, own: Description) -> Iterator[tuple[str, str]]:
+def _facts(description: Description) -> Iterator[tuple[tuple[str, str], str]]:
+    """What a copy has, as a kind and a key, with the value to suggest to a copy that lacks it."""
     for kind, predicate in (("doi", BIBO.doi), ("abstract", DC.description)):
-        yield from (
-            (kind, text) for text in other.texts(predicate)[:1] if not own.values(predicate)
-        )
-    for author in (
-        author for author in other.values(STOOK.author) if author not in own.values(STOOK.author)
-    ):
-        yield "orcid", _orcid(other, author)
-    for project in (
-        found
-        for found in other.values(FRAPO.isOutputOf)
-        if found not in own.values(FRAPO.isOutputOf)
-    ):
-        yield "project", project
-    if is_open(other) and not is_open(own):
+        if description.values(predicate):
+            yield (kind, ""), description.text(predicate)
+    for author in description.values(STOOK.author):
+        yield ("orcid", author), _orcid(description, author)
+    for project in description.values(FRAPO.isOutputOf):
+        yield ("project", project), project
+    if is_open(description):
         addresses = (
             text
-            for p in (DCAT.downloadURL, DCAT.landingPage)
-            for h in other.holders
-            for text in other.texts(p, h)
+            for predicate in (DCAT.downloadURL, DCAT.landingPage)
+            for holder in description.holders
+            for text in description.texts(predicate, holder)
         )
-        yield "open version", next(addresses, "")
+        yield ("open version", ""), next(addresses, "")
 
 
 def suggestions(
     published: Description, members: Mapping[str, Description], actions: Sequence[Applied]
 ) -> list[Suggestion]:
     """A project is given as its term, for the reader to name."""
+    facts = {id: dict(_facts(member)) for id, member in members.items()}
+    offered: dict[tuple[str, str], tuple[str, str]] = {}
+    for id, member in members.items():
+        for fact, value in facts[id].items():
+            if value and fact not in offered:
+                offered[fact] = value, _source(member)
     found: dict[tuple[str, ...], Suggestion] = {}
     for id, own in members.items():
-        known = [
-            (*pair, _source(other))
-            for other in members.values()
-            if other is not own
-            for pair in _known_to(other, own)
-        ]
+        known = [(fact[0], *offer) for fact, offer in offered.items() if fact not in facts[id]]
         for name, is_patch, _, action in actions:
             if (
                 is_patch
@@ -83,18 +78,14 @@ def suggestions(
                         name,
                     )
                 )
-            elif action.predicate == FRAPO.isOutputOf and action.value not in own.values(
-                action.predicate
-            ):
-                known.append(("project", action.value, name))
-            elif action.predicate == STOOK.author and action.value not in own.values(
-                action.predicate
-            ):
+            elif action.predicate == FRAPO.isOutputOf:
+                if ("project", action.value) not in facts[id]:
+                    known.append(("project", action.value, name))
+            elif action.predicate == STOOK.author and ("orcid", action.value) not in facts[id]:
                 known.append(("orcid", _orcid(published, action.value), name))
         for kind, value, origin in (said for said in known if said[1]):
-            key = id, kind, value * (kind not in ("doi", "abstract", "open version"))
             found.setdefault(
-                key,
+                (id, kind, value),
                 Suggestion(_source(own), own.text(STOOK.originalIdentifier), kind, value, origin),
             )
     return list(found.values())

@@ -27,6 +27,7 @@ from ..ontology.namespaces import (
     expand,
 )
 from ..ontology.terms import Term, Triple, literal, safe_iri
+from ..store.enriching_settings import MINERS
 from ..store.packing import pack, unpack
 from ..store.studies import Offer, Studied
 from .extraction import Extracted, Extracts
@@ -34,6 +35,7 @@ from .finders.grants import Project, funding_passages, keys_in
 from .finders.literature import Reference, data_sentences, title_key, title_keys_in
 from .finders.mention import Mention, snippet
 from .finders.resources import dois_in, resources_in
+from .miner import actions_of
 from .topics import Topics, Vector, text_of
 
 _GENRES = {
@@ -176,6 +178,9 @@ def _studied(plan: Plan, subject: Subject) -> Studied:
     )
     if card.genre != "heritage":
         _read(study, description, [found for _, found in files], plan.miners)
+    for name in (name for name in plan.miners if name not in MINERS):
+        texts = [*description.texts(DC.title), *description.texts(DC.description), longest.text]
+        study.actions[name] = actions_of(name, card.id, "\n\n".join(texts))
     if plan.topics.documents:
         _weigh(study, description, longest.text, plan)
     if card.country and "countries" in plan.miners:

@@ -33,6 +33,7 @@ class _Grouping:
         self._traits, self._linker = traits, linker
         self.groups = {number: [number] for number in traits}
         self._decisions: dict[tuple[int, int], Decision] = {}
+        self._samples: dict[int, tuple[int, list[int]]] = {}
         self._apart: dict[int, list[int]] = {}
         for one, other in apart:
             self._apart.setdefault(one, []).append(other)
@@ -51,12 +52,16 @@ class _Grouping:
         """In a large group, those with most to contradict: identifiers first."""
         if len(group) <= _SAMPLE:
             return group
+        # A group only grows at its end, so its last sample stands for all that it had then.
+        size, last = self._samples.get(group[0], (0, []))
         ordered = (
             (not t.identifiers, not t.pages, not t.year, t.id, n)
-            for n in group
+            for n in (*last, *group[size:])
             for t in [self._traits[n]]
         )
-        return [number for *_, number in nsmallest(_SAMPLE, ordered)]
+        sample = [number for *_, number in nsmallest(_SAMPLE, ordered)]
+        self._samples[group[0]] = len(group), sample
+        return sample
 
     def fit(self, first: int, second: int) -> bool:
         pairs = [

@@ -1,6 +1,7 @@
 """One description from those of a group of duplicates. The members' own are never changed."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from ..ontology.description import Description
 from ..ontology.folding import folded
@@ -61,37 +62,51 @@ def merged(root: Term, trusted: Sequence[tuple[float, Description]]) -> Descript
                 else having[0]
             )
             chosen |= dict.fromkeys(predicates, best)
-    result = Description(root)
+    result, taken = Description(root), dict[Term, _Taken]()
     for member in members:
         for predicate, values in member.nodes[member.root].items():
-            if chosen.get(predicate, member) is not member:
-                continue
-            held = result.values(predicate)
-            if predicate in _ONE_MEMBER_A_LANGUAGE and held:
-                languages = {"", *map(language_of, held)}
-                texts = {_sameness(value)[0] for value in held}
-                values = [
-                    v
-                    for v in values
-                    if language_of(v) not in languages and _sameness(v)[0] not in texts
-                ]
-            known = set(map(_sameness, held))
-            result.add(
-                root, predicate, [v for v in values if v not in roots and _sameness(v) not in known]
-            )
+            if chosen.get(predicate, member) is member:
+                others = [value for value in values if value not in roots]
+                taken.setdefault(predicate, _Taken()).take(
+                    others, predicate in _ONE_MEMBER_A_LANGUAGE
+                )
+                if taken[predicate].values:
+                    result.nodes.setdefault(root, {})[predicate] = taken[predicate].values
     result.add(root, OWL.sameAs, sorted(roots - {root}))
+    kept = dict.fromkeys(value for values in result.nodes[root].values() for value in values)
+    places = {value: n for n, value in enumerate(kept)}
     for member in members:
-        _add_linked_nodes(result, member)
+        _add_linked_nodes(result, member, places)
     return result
 
 
-def _add_linked_nodes(result: Description, member: Description) -> None:
+@dataclass(slots=True)
+class _Taken:
+    """The values of one property so far."""
+
+    values: list[Term] = field(default_factory=list)
+    _known: set[tuple[str, str]] = field(default_factory=set)
+    _texts: set[str] = field(default_factory=set)
+    _languages: set[str] = field(default_factory=set)
+
+    def take(self, values: Sequence[Term], is_one_a_language: bool) -> None:
+        new = {value: same for value in values if (same := _sameness(value)) not in self._known}
+        if is_one_a_language and self.values:
+            new = {
+                value: (text, language)
+                for value, (text, language) in new.items()
+                if language and language not in self._languages and text not in self._texts
+            }
+        self.values += new
+        self._known.update(new.values())
+        self._texts.update(text for text, _ in new.values())
+        self._languages.update(language for _, language in new.values())
+
+
+def _add_linked_nodes(result: Description, member: Description, kept: Mapping[Term, int]) -> None:
     """Bring the member's aggregations, and whatever the values that were kept lead to."""
-    waiting = [
-        *member.of_class(ORE.Aggregation),
-        *(v for vs in result.nodes[result.root].values() for v in vs),
-    ]
-    seen = {member.root, result.root}
+    linked = sorted((node for node in member.nodes if node in kept), key=kept.__getitem__)
+    waiting, seen = [*member.of_class(ORE.Aggregation), *linked], {member.root, result.root}
     for node in waiting:
         if node in member.nodes and node not in seen:
             seen.add(node)

@@ -22,7 +22,7 @@ from .targets import Converter, Names
 Maker = Callable[[Scope, Any], list[Term]]
 Describer = Callable[[Scope, Any], Properties]
 
-_ENTITY_KEYS = ("a", "each", "when", "id", "key", "own_key", "ordered", "nested", "inverse")
+ENTITY_KEYS = ("a", "each", "when", "id", "key", "own_key", "ordered", "nested", "inverse")
 _TARGET_KEYS = ("as", "ordered")
 
 
@@ -142,13 +142,13 @@ class Entities:
     def _entity(self, written: Written, predicate: Term) -> Maker:
         given, rule = written.entries(), self._expressions.rule
         if misplaced := next(
-            (key for key in given if key in VALUE_KEYS and key not in _ENTITY_KEYS), None
+            (key for key in given if key in VALUE_KEYS and key not in ENTITY_KEYS), None
         ):
             raise given[misplaced].error(
                 "an entity has no value of its own; put this under a property."
             )
         nodes, classes = self._expressions.nodes(given.get("each")), self.classes(given["a"])
-        describe = self.describer(written, _ENTITY_KEYS)
+        describe = self.describer(written, ENTITY_KEYS)
         holds = self._expressions.condition(given["when"]) if "when" in given else None
         iri = rule(given["id"]) if "id" in given else None
         as_iri = self._names.converter(

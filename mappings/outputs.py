@@ -83,7 +83,7 @@ def _json(description: Description, publisher: Publisher) -> str:
     return orjson.dumps(plain(description, publisher.base)).decode() + "\n"
 
 
-_OTHERS = {
+OTHER_FORMATS = {
     output.name: output
     for output in (
         Output("json", _json, _in_a_row(), ()),
@@ -103,10 +103,10 @@ def output_format(name: str, writers: XmlWriters, base: str) -> Output:
         return Output(
             name, lambda d, _: as_ntriples(with_superclasses(d)), partial(_rdf_file, name, base), ()
         )
-    if name in _OTHERS:
-        return _OTHERS[name]
+    if name in OTHER_FORMATS:
+        return OTHER_FORMATS[name]
     if name not in writers.names:
-        known = suggestion(name, [*SYNTAXES, *writers.names, *_OTHERS])
+        known = suggestion(name, [*SYNTAXES, *writers.names, *OTHER_FORMATS])
         raise SettingsError(f"There is no output format {name!r}. {known}")
     if writers[name] is edm.WRITER:
         start = f"{XML_DECLARATION}{edm.START}\n"

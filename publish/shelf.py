@@ -87,7 +87,7 @@ class Shelf:
             }
         except FileNotFoundError:
             return {}
-        except (ValueError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise DamagedRelease(self._path, error) from None
 
     def public(self) -> Release:
@@ -135,7 +135,7 @@ class Shelf:
             ) from None
         except (ValueError, TypeError) as error:
             raise StookError(
-                f"The note on release {number} in {self._notes} is damaged ({error}). Delete it."
+                f"The note on release {number} in {self._notes} is damaged ({error}). `stook run` mends it."
             ) from None
 
     def save(self, note: Note) -> None:
@@ -177,6 +177,9 @@ class Shelf:
                 break
 
     def point_at(self, stamps: Mapping[int, str]) -> None:
+        if not stamps:
+            self._pointer.unlink(missing_ok=True)
+            return
         _write_whole(
             self._pointer, orjson.dumps({"datestamps": stamps}, option=orjson.OPT_NON_STR_KEYS)
         )

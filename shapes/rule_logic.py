@@ -16,7 +16,7 @@ from .checks.subject import Field, Subject
 RULE_KEYS = ("spec_id", "severity", "weight", "message", "hint")
 """These say how a rule is reported, and can stand beside a check or among its options."""
 
-_WORDS = ("and", "or", "not", "if", "then", "else", "at_least_one")
+WORDS = ("and", "or", "not", "if", "then", "else", "at_least_one")
 _PLACES = {
     "repository": "`repository`",
     "record": "`record`",
@@ -78,7 +78,7 @@ class Logic:
         return Items(name, "element", Field(name, self._namespaces, written, is_mapped))
 
     def demand(self, key: str, argument: Written, beside: Written, level: Level) -> Demand:
-        if key in _WORDS:
+        if key in WORDS:
             return self._joined(key, argument, beside, level)
         if (
             level == "record"

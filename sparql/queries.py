@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import IO, Any, NamedTuple
 
 from pyoxigraph import (
@@ -36,6 +37,7 @@ _CALL = re.compile(
     r"(?i)(?<![\w?$:])SERVICE\s*(?:SILENT\s*)?(<https?://([\w.:-]+)(?:[/?][^<>\\\s]*)?>)", re.ASCII
 )
 _NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]|<oxprefix:[ >]")
+_DEEPEST = 100
 _UPDATES = {"INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "COPY", "MOVE", "ADD"}
 
 
@@ -113,6 +115,10 @@ def _check_for_service(query: Query) -> None:
 
 
 def evaluate(store: Store, query: Query) -> QuerySolutions | QueryBoolean | QueryTriples:
+    # The parser would overflow its stack, which ends the whole process.
+    brackets = re.findall(r"[][(){}]", _NOT_KEYWORDS.sub(" ", query.text))
+    if max(accumulate(1 if mark in "[({" else -1 for mark in brackets), default=0) > _DEEPEST:
+        raise BadQuery(f"The query is nested too deeply: brackets may go {_DEEPEST} deep.")
     has_dataset = bool(query.default_graphs or query.named_graphs)
     try:
         default, named = (

@@ -50,6 +50,8 @@ class StoreWriter:
         if self._is_new:
             store.optimize()
         self.close()
+        for log in self._path.glob("LOG*"):
+            log.unlink()
 
     def close(self) -> None:
         """The store is closed only when nothing refers to it, and may not be read before then."""

@@ -1,7 +1,8 @@
-"""What a package needs to add a collector, a reader, a mapping step, a check, an extractor or a format."""
+"""What a package needs to add a collector, a reader, a mapping step, a check, a miner, an extractor or a format."""
 
 from .enrich.extraction import Extracted, Extractor
 from .enrich.locating import LandingPage
+from .enrich.miner import Found, Miner
 from .harvest.collector import AccessOptions, Collector, HarvestError, Page, Visit, in_pages
 from .harvest.json_record import json_original
 from .harvest.reader import Input, Reader, ReadError, ReadOptions
@@ -24,9 +25,11 @@ __all__ = [
     "Extracted",
     "Extractor",
     "Fault",
+    "Found",
     "HarvestError",
     "Input",
     "LandingPage",
+    "Miner",
     "Original",
     "Page",
     "Publisher",

@@ -23,7 +23,7 @@ from sqlalchemy.exc import DBAPIError
 
 from ..ontology.errors import SettingsError, StookError
 from .engines import engine_at, engine_on
-from .folder import Folder
+from .folder import A_TURN, Folder
 from .schema import FORMAT
 from .secrets import without_passwords
 
@@ -112,7 +112,7 @@ def address_of(folder: Folder) -> str | None:
     """That of the PostgreSQL database, once the records are there."""
     if (folder.data / FILE).exists():
         return None
-    address, mark = folder.settings().storage.records, folder.data / ELSEWHERE
+    address, mark = folder.storage().records, folder.data / ELSEWHERE
     if not address and mark.exists():
         raise SettingsError(
             f"The records of this space are in {mark.read_text()}, so `storage.records` must name that. "
@@ -127,6 +127,14 @@ def record_store(folder: Folder) -> Iterator[Connection]:
     folder.data.mkdir(exist_ok=True)
     with opened(folder.data, address_of(folder)) as db:
         yield db
+
+
+@contextmanager
+def changing(folder: Folder) -> Iterator[Connection]:
+    """For a person's change, which waits a turn for the lock, and is committed if it ends well."""
+    with folder.locked(A_TURN), record_store(folder) as db:
+        yield db
+        db.commit()
 
 
 @contextmanager

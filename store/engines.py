@@ -20,7 +20,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.exc import ArgumentError
 
-from ..ontology.errors import SettingsError
+from ..ontology.errors import SettingsError, StookError
 from .secrets import Secrets
 
 # Each query has an index to go by, but the statistics of a table that is being filled are stale.
@@ -43,6 +43,10 @@ class AnyText(TypeDecorator[str]):
 
 def engine_at(path: Path, is_brief: bool = False) -> Engine:
     """A brief transaction takes the right to write at once, so that what it has read stays true."""
+    if sqlite3.sqlite_version_info < (3, 35):
+        raise StookError(
+            f"Stook needs SQLite 3.35 or later, and this Python has {sqlite3.sqlite_version}."
+        )
     url = URL.create("sqlite", database=str(path))
     engine = create_engine(
         url, connect_args={"timeout": 60}, poolclass=NullPool if is_brief else None

@@ -3,26 +3,25 @@
 import re
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from .yaml_file import Section, Texts, listed
+from .yaml_file import Section, Texts
 
-Miner = Literal[
+MINERS = (
     "full-text", "media", "projects", "datasets", "software", "proteins", "citations", "relations", "propagation",
     "countries", "keywords", "similar", "subjects",
-]  # fmt: skip
-MINERS: tuple[str, ...] = get_args(Miner)
-Miners = Annotated[tuple[Miner, ...], BeforeValidator(listed)]
+)  # fmt: skip
 BY_TOPIC = ("keywords", "similar", "subjects")
 
 Genre = Literal["publication", "dataset", "software", "other", "heritage"]
 
 
 class EnrichSettings(Section):
-    also: Miners = Field(
-        (), description="Miners to add: `countries`, `keywords`, `similar`, `subjects`."
+    also: Texts = Field(
+        (),
+        description="Miners to add: `countries`, `keywords`, `similar`, `subjects`, or a plug-in's.",
     )
-    without: Miners = Field((), description="Miners to leave out.")
+    without: Texts = Field((), description="Miners to leave out.")
     min_confidence: float = Field(0.5, ge=0, le=1, description="What is less sure is not kept.")
     file_seconds: float = Field(60, gt=0, description="The time for reading one file.")
     file_memory_mb: int = Field(2048, ge=512, description="The memory for reading one file.")
@@ -31,7 +30,9 @@ class EnrichSettings(Section):
     def miners(self) -> tuple[str, ...]:
         usual = set(MINERS) - {"countries", *BY_TOPIC}
         return tuple(
-            name for name in MINERS if name in {*usual, *self.also} and name not in self.without
+            name
+            for name in dict.fromkeys((*MINERS, *self.also))
+            if name in {*usual, *self.also} and name not in self.without
         )
 
 

@@ -21,7 +21,7 @@ class FileStore:
 
     @classmethod
     def of(cls, folder: Folder) -> "FileStore":
-        address = folder.settings().storage.files
+        address = folder.storage().files
         return cls(folder.data, address and located(address, folder.path))
 
     def has(self, name: str) -> bool:

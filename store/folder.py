@@ -10,10 +10,14 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ..ontology.errors import NotFound, SettingsError, StookError, suggestion
+from .disk import telling_a_full_disk
+from .scaling_settings import StorageSettings
 from .settings import DEFAULT_BASE_URI, Settings, checked_base_uri
 from .sources import Source, check_name, source_from
 from .yaml_file import Written, as_yaml, parse_yaml, read_yaml
 
+FORMAT = 1
+"""Of a space as a whole. It is raised with that of any part."""
 SETTINGS_FILE, LINKAGE = "stook.yaml", "linkage"
 FOLLOWING = "following"
 """In `data/`, it marks the folder of a server that follows a replica."""
@@ -45,7 +49,25 @@ class Folder:
                 f"{path.resolve()} is not a space: it has no {SETTINGS_FILE}. "
                 "Make one with `stook init DIR`, or name one with `stook -C DIR`."
             )
-        return cls(path.resolve(), actor)
+        (folder := cls(path.resolve(), actor)).check_format()
+        return folder
+
+    def check_format(self) -> bool:
+        """Refuse a newer space before anything is touched, and say whether this one is up to date."""
+        try:
+            found = (self.data / "format").read_text().strip() or "0"
+        except FileNotFoundError:
+            return False
+        if not found.isdecimal() or int(found) > FORMAT:
+            raise StookError(
+                f"{self.path} has format {found[:20]}, and this Stook reads up to format {FORMAT}. "
+                "Upgrade Stook; nothing was changed."
+            )
+        return int(found) == FORMAT
+
+    def note_format(self) -> None:
+        if not self.check_format():
+            write_whole(self.data / "format", f"{FORMAT}\n")
 
     @classmethod
     def create(cls, path: Path, base_uri: str | None = None, name: str | None = None) -> "Folder":
@@ -66,7 +88,8 @@ class Folder:
             + as_yaml({"admin_email": Settings().admin_email}),
             encoding="utf-8",
         )
-        return cls.open(path)
+        (made := cls.open(path)).note_format()
+        return made
 
     @property
     def data(self) -> Path:
@@ -78,6 +101,12 @@ class Folder:
 
     def settings(self) -> Settings:
         return read_yaml(self.path / SETTINGS_FILE).checked(Settings)
+
+    def storage(self) -> StorageSettings:
+        """A scratch folder has no settings, and keeps all in itself."""
+        return (
+            self.settings().storage if (self.path / SETTINGS_FILE).exists() else StorageSettings()
+        )
 
     def written(self, *keys: str) -> Written:
         """A part of the settings with its lines, which is empty if it is not there."""
@@ -144,6 +173,8 @@ class Folder:
                 f"Another run is already under way in {self.path}. Try again when it has finished."
             ) from None
         try:
-            yield
+            with telling_a_full_disk(self.data):
+                self.note_format()
+                yield
         finally:
             lock.release()

@@ -26,6 +26,7 @@ from sqlalchemy.exc import DatabaseError
 
 from ..ontology.errors import StookError
 from .database import upsert
+from .disk import telling_a_full_disk
 from .engines import engine_at
 from .folder import Folder
 
@@ -117,12 +118,13 @@ def operations(folder: Folder) -> Iterator[Connection]:
     # It holds the secrets of webhooks.
     if not path.exists():
         path.touch(0o600)
-    try:
-        with _engine(path, is_brief=True).begin() as db:
-            _bring_up_to_date(db, path)
-            yield db
-    except DatabaseError as error:
-        raise StookError(f"{path} cannot be used: {error.orig}.") from error
+    with telling_a_full_disk(folder.data):
+        try:
+            with _engine(path, is_brief=True).begin() as db:
+                _bring_up_to_date(db, path)
+                yield db
+        except DatabaseError as error:
+            raise StookError(f"{path} cannot be used: {error.orig}.") from error
 
 
 def _bring_up_to_date(db: Connection, path: Path) -> None:

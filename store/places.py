@@ -88,7 +88,7 @@ class Place:
         return sorted(path.rstrip("/").rpartition("/")[2] for path in paths)
 
     def delete(self, name: str) -> None:
-        self._do(name, lambda site, path: site.rm(path))
+        self._do(name, lambda site, path: site.rm_file(path))
 
 
 def _with_folder(site: Any, path: str) -> Any:

@@ -100,6 +100,11 @@ class Settings(Section):
         le=1,
         description="If more of a source than this goes missing at once, the deletions are held.",
     )
+    max_requests_per_second: float = Field(
+        100,
+        ge=0,
+        description="That a server takes from one address, other than its own; 0 for any number.",
+    )
     keep_releases: int = Field(3, ge=2, description="Releases that stay on disk, for rollback.")
     authorities: dict[str, AuthoritySettings] = Field(
         {}, description="Vocabularies and authority files to link values to, by name."

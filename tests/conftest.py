@@ -1,6 +1,7 @@
 import pytest
 
 from stook import Space
+from tests.harvest.local_servers import postgresql
 from tests.provider import Provider, Server
 
 
@@ -28,3 +29,9 @@ def server():
     started = Server()
     yield started
     started.close()
+
+
+@pytest.fixture(scope="session")
+def database():
+    with postgresql() as started:
+        yield started

@@ -10,6 +10,7 @@ import orjson
 from ..enrich import subjects, topics
 from ..enrich.extraction import Extracts
 from ..enrich.matching import ALGORITHMS, Matcher
+from ..enrich.miner import ADDED_MINERS
 from ..enrich.studying import Plan, Study, study_batch
 from ..enrich.topics import Topics
 from ..ontology.actions import Action
@@ -20,7 +21,7 @@ from ..ontology.version import VERSION
 from ..store import actions, conditional, descriptions, studies
 from ..store.actions import MINED, PATCHES, ActionSet
 from ..store.database import Pacer
-from ..store.enriching_settings import BY_TOPIC, MINERS
+from ..store.enriching_settings import BY_TOPIC
 from ..store.file_store import FileStore
 from ..store.packing import pack, unpack, unpack_text
 from ..store.schema import records
@@ -65,15 +66,22 @@ def enrich(run: Run, harvested: Collection[str], notices: list[str]) -> None:
 def _plan(run: Run) -> Plan:
     db, settings, states = run.db, run.settings.enrich, source_states(run.db)
     learned, sets = _topics(run), actions.all_sets(db)
-    for name in settings.miners:
-        about = ALGORITHMS[name] + (f": {learned.score}" if name == "subjects" else "")
+    algorithms = {
+        name: ALGORITHMS.get(name) or ADDED_MINERS[name].about for name in settings.miners
+    }
+    for name, algorithm in algorithms.items():
+        about = algorithm + (f": {learned.score}" if name == "subjects" else "")
         actions.save_set(db, sets.get(name, ActionSet(name, MINED))._replace(about=about))
     countries = {
         s.name: s.registered.get("country", "")
         for s in states
         if s.registered.get("kind") in _OWN_WORK
     }
-    marks = {"": digest(VERSION, settings.model_dump_json(), studies.kept(db, "topics"))}
+    marks = {
+        "": digest(
+            VERSION, settings.model_dump_json(), studies.kept(db, "topics"), *algorithms.values()
+        )
+    }
     marks |= {state.name: repr((countries.get(state.name), state.full_text)) for state in states}
     before = orjson.loads(studies.kept(db, "marks") or b"{}")
     if marks != before:
@@ -141,7 +149,10 @@ def _match(run: Run, plan: Plan) -> None:
         cache(partial(studies.size_of_series, db)),
         run.settings.enrich.min_confidence,
     )
-    known, pacer = [name for name in actions.all_sets(db) if name in MINERS], Pacer(db)
+    known, pacer = (
+        [name for name, found in actions.all_sets(db).items() if found.kind == MINED],
+        Pacer(db),
+    )
     for batch in studies.queued(db, MATCH, BATCH_SIZE):
         found = [Study.unpacked(queued.content) for queued in batch if queued.content]
         matcher = Matcher(

@@ -15,6 +15,7 @@ from .snapshot import link_or_copy
 
 _log = logging.getLogger("stook")
 _RELEASES = "data/releases"
+_FIRST = SETTINGS_FILE, "data/format", f"{_RELEASES}/public.json"
 
 
 class Follower:
@@ -75,12 +76,10 @@ class Follower:
             return
         incoming = self._folder.data / "incoming"
         shutil.rmtree(incoming, ignore_errors=True)
-        blocks.fetch(
-            {incoming / n: listing.files[n] for n in (SETTINGS_FILE, f"{_RELEASES}/public.json")}
-        )
+        blocks.fetch({incoming / n: listing.files[n] for n in _FIRST})
         stamps, logo = (
             Shelf(incoming / _RELEASES).datestamps(),
-            Folder(incoming).settings().portal.logo,
+            Folder.open(incoming).settings().portal.logo,
         )
         others = {
             name: kept

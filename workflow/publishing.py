@@ -1,10 +1,12 @@
 """The last stage: from what has changed to a staged release, and on to a public one."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 
 from ..enrich.extraction import Extracts
+from ..ontology.errors import StookError
 from ..ontology.minting import digest
 from ..ontology.model import CLOSURE
 from ..ontology.version import VERSION
@@ -86,11 +88,7 @@ def publish(run: Run, notices: list[str]) -> Published:
     if not (note and staged and _is_current(run, staged.manifest, manifest)):
         notices += _what_harvesters_lose(public.manifest, manifest) if public else ()
         previous = public if public and _can_build_on(run, public.manifest, manifest) else None
-        builder = Builder(
-            run.db, shelf.stage(manifest.number), manifest, previous, outlet, run.workers.map
-        )
-        with closing(builder):
-            done = _build(run, builder, previous.manifest.run if previous else 0, notices)
+        done = _build(run, shelf, manifest, previous, outlet, notices)
         note = Note(manifest.number, utc_now(), max(shelf.datestamps(), default=0))
     if reasons := releaser.review(note):
         return Published(done, held=note.number, problems=reasons)
@@ -101,7 +99,29 @@ def publish(run: Run, notices: list[str]) -> Published:
     return Published(done, is_switched=True, problems=releaser.deliver(notices))
 
 
-def _build(run: Run, builder: Builder, since: int, notices: list[str]) -> int:
+def _build(
+    run: Run,
+    shelf: Shelf,
+    manifest: Manifest,
+    previous: Release | None,
+    outlet: Outlet,
+    notices: list[str],
+) -> int:
+    try:
+        folder = shelf.stage(manifest.number)
+        with closing(
+            Builder(run.db, folder, manifest, previous, outlet, run.workers.map)
+        ) as builder:
+            return _fill(run, builder, previous.manifest.run if previous else 0, notices)
+    except BaseException as error:
+        # Half a release is of no use, and may be what has filled the disk.
+        shelf.discard_staged()
+        if isinstance(error, sqlite3.Error):
+            raise StookError(f"Release {manifest.number} cannot be written: {error}.") from error
+        raise
+
+
+def _fill(run: Run, builder: Builder, since: int, notices: list[str]) -> int:
     total, done = changes.count_changes(run.db, since), 0
     trust = {state.name: state.trust for state in ingested_sources(run.db)}
     for count in builder.apply(changes.changes_since(run.db, since, BATCH_SIZE, trust)):

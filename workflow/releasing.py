@@ -1,5 +1,6 @@
 """What becomes of a release once it is built: checks, the switch, delivery and rollback."""
 
+import logging
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +20,8 @@ from ..store.clock import utc_now
 from ..store.folder import Folder
 from ..store.settings import Settings
 from .replicating import replicate
+
+_log = logging.getLogger("stook")
 
 
 def destinations(folder: Folder) -> list[Destination]:
@@ -41,6 +44,7 @@ class Releaser:
 
     def settle(self) -> None:
         """Bring the ledger into line with what is public, also if a run died after its switch."""
+        self._mend_the_shelf()
         with suppress(DamagedRelease):
             stamps, known = self.shelf.datestamps(), ledger.read_datestamps(self._db)
             if unknown := sorted(stamps.keys() - known.keys()):
@@ -49,6 +53,27 @@ class Releaser:
                 for number in unknown:
                     ledger.enter(self._db, exports.written_in(number))
         self._db.commit()
+
+    def _mend_the_shelf(self) -> None:
+        shelf, known = self.shelf, ledger.read_datestamps(self._db)
+        try:
+            is_lost = not shelf.datestamps() and max(known, default=0) in shelf.on_disk()
+        except DamagedRelease:
+            is_lost = True
+        if is_lost:
+            shelf.point_at(known)
+            _log.warning(
+                "The file that names the public release was lost or damaged, and is written again."
+            )
+        for number in set(shelf.on_disk()).intersection(shelf.numbers()):
+            try:
+                shelf.note(number)
+            except StookError:
+                follows = max((n for n in known if n < number), default=0)
+                shelf.save(Note(number, known.get(number) or utc_now(), follows))
+                _log.warning(
+                    "The note on release %s was damaged, so its measures are lost.", number
+                )
 
     def next_number(self) -> int:
         return max([0, *ledger.read_datestamps(self._db), *self.shelf.numbers()]) + 1

@@ -9,8 +9,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..enrich import subjects
+from ..enrich.miner import ADDED_MINERS
 from ..harvest.access import AccessPoint, access_points
 from ..harvest.file_facts import require_extra
+from ..mappings.steps import chosen
 from ..ontology.errors import NotFound, SettingsError, suggestion
 from ..ontology.records import Fate
 from ..publish.shelf import Shelf
@@ -18,6 +20,7 @@ from ..publish.statistics import KIND
 from ..store import edits, studies
 from ..store.changes import begin_run
 from ..store.database import record_store
+from ..store.enriching_settings import MINERS
 from ..store.file_store import FileStore
 from ..store.folder import Folder
 from ..store.groups import count_merged
@@ -127,6 +130,9 @@ def toolkit_of(folder: Folder) -> Toolkit:
     toolkit.validator(settings.gate, folder.written().entries().get("gate"))
     check_publishing(folder, toolkit)
     toolkit.crosswalks.check_own_crosswalks()
+    for key in ("also", "without"):
+        for name in folder.written("enrich", key).items():
+            chosen(name, [*MINERS, *ADDED_MINERS.names])
     if "subjects" in settings.enrich.miners:
         subjects.require_extra()
     _ = toolkit.linker

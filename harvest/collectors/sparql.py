@@ -56,12 +56,16 @@ class _Endpoint(SPARQLWrapper):
         )
 
     def count(self, prologue: str, select: str) -> int:
-        ((count,),) = self.rows(f"{prologue} SELECT (COUNT(*) AS ?n) {{ {select} }}")
-        return int(text_of(count))
+        # Some endpoints give no row at all for a count of nothing.
+        rows = self.rows(f"{prologue} SELECT (COUNT(*) AS ?n) {{ {select} }}")
+        return sum(int(text_of(count)) for (count,) in rows)
 
 
 def _rows(answer: Answer) -> list[tuple[Term, ...]]:
     answer.require_success()
+    # When its time is up, Virtuoso sends what it has found so far, even as the result of a count.
+    if answer.headers.get("x-sql-state") == "S1TAT":
+        raise answer.failure("the endpoint has stopped the query before its end", True)
     content = answer.body.read()
     try:
         format = (

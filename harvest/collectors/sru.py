@@ -23,6 +23,7 @@ _PASTED = {
     "maximumRecords": "page_size",
     "version": "version",
 }
+_SHRUNK = "the list has shrunk while it was read, so no record is taken to be gone."
 _ADVICE = {
     "5": "Set `version`.",
     "10": "Check `query`.",
@@ -53,6 +54,7 @@ class _Reply:
     originals: list[Original]
     diagnostics: list[str]
     """Those about the whole request."""
+    has_more: bool
 
 
 def _diagnostic(element: Element) -> str:
@@ -109,6 +111,8 @@ def _reply(answer: Answer, options: SruOptions) -> _Reply:
         int(total) if total.isdecimal() else 0,
         [_unwrapped(o, options) for o in originals],
         diagnostics,
+        (envelope.findtext("{*}nextRecordPosition") or "0").strip() != "0"
+        and (envelope.findtext("{*}resultCountPrecision") or "exact").strip()[-5:] != "exact",
     )
 
 
@@ -122,10 +126,13 @@ def _search(web: Web, options: SruOptions, query: str) -> Iterator[Page]:
     params |= {"recordSchema": options.schema_} if options.schema_ else {}
     received, total, last = 0, 0, None
     while True:
-        size = min(options.page_size, total - received) if total else options.page_size
+        size = min(options.page_size, total - received) if total > received else options.page_size
         window = {"startRecord": str(received + 1), "maximumRecords": str(size)}
         reply = web.fetch(options.location, params | window, lambda answer: _reply(answer, options))
-        total = reply.total or total
+        # A record that goes while the list is read moves another onto a page that is past.
+        has_shrunk, total = 0 < reply.total < total, reply.total or total
+        if has_shrunk:
+            yield Page(doubts_listing=True, notices=[f"{options.location}: {_SHRUNK}"])
         sound = [original for original in reply.originals if "in its place" not in original.defect]
         if not reply.originals and (reply.diagnostics or received < total):
             cause = " ".join(reply.diagnostics) or "no record, and no diagnostic."
@@ -151,7 +158,8 @@ def _search(web: Web, options: SruOptions, query: str) -> Iterator[Page]:
             notices=reply.diagnostics,
         )
         received, last = received + len(reply.originals), [original.payload for original in sound]
-        if received >= total:
+        # In SRU 2.0 the count may be an estimate or a minimum.
+        if received >= total and not (reply.has_more and reply.originals):
             return
 
 

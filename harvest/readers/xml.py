@@ -13,7 +13,7 @@ from ..decoding import as_utf8, head_text, marked_encoding
 from ..fields.xml import Element, children, local_name, parse_xml
 from ..json_record import MOST_KEPT
 from ..reader import Input, Reader, ReadError, ReadOptions
-from .xml_cutter import Cutter, Fragment, Opened
+from .xml_cutter import MOST_NESTING, Cutter, Fragment, Opened
 from .xml_formats import format_of, is_oai, known_record_in, record_names, record_path
 from .xml_repair import parse_fragment
 
@@ -68,6 +68,8 @@ class XmlDocument:
             self.path = [step.rpartition(":")[2] for step in options.record.split("/") if step]
         else:
             self.path = ["record"] if self.is_oai else record_path(root)
+        if len(self.path) > MOST_NESTING // 2:
+            raise ReadError(f"{self._name}: it is nested too deeply to tell where its records are.")
         self._is_guessed = not (options.record or self.is_oai)
         self._names = record_names(root, self.path) if self._is_guessed else {*self.path[-1:]}
         self._has_begun = False
@@ -222,6 +224,10 @@ def _read(input: Input, options: ReadOptions) -> Iterator[Original]:
         )
     if count == 0 and options.record:
         raise ReadError(f"{input.name}: no element matches `record: {options.record}`.")
+    if count == 0 and not document.is_oai:
+        raise ReadError(
+            f"{input.name}: no record was found in it. Name their element with `record`."
+        )
     if count == 0:
         input.notices.append(f"{input.name}: this OAI-PMH response holds no records.")
 

@@ -13,7 +13,7 @@ _EXTENSIONS = {
     "data": "zip|gz|tgz|csv|tsv|xlsx?|ods",
 }
 _FILE = re.compile(
-    r"[^?#]*?//[^/?#]+/[^?#]*\.(?:"
+    r"\w+://[^/?#]+/[^?#]*\.(?:"
     + "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _EXTENSIONS.items())
     + r")(?:[?#].*)?",
     re.IGNORECASE,

@@ -2,7 +2,8 @@
 
 import re
 
-_SEPARATOR = re.compile(r"(?:\s*[,;:/=]|(?:\s+|^)[.-])+\s*$")
+# Read from the end: a search forwards would start again at each mark of a long run.
+_LAST_SEPARATORS = re.compile(r"\s*(?:[,;:/=]\s*|[.-](?:\s+|\Z))+")
 # A full stop after an initial or a short abbreviation belongs to it.
 _FULL_STOP = re.compile(r"(?<=[^\W_]{4}|[\])\d]{4})\.$|(?<=[\])])\.$|(?<=\s[a-z]{3})(?<!etc)\.$")
 _NOT_SORTED = re.compile(r"^(?:<<?|¬)([^<>¬]{1,8})(?:>>?|¬) ?")
@@ -16,7 +17,9 @@ def without_isbd(text: str) -> str:
     text = _NOT_SORTED.sub(
         lambda article: article[1].strip() + ("" if article[1].endswith("'") else " "), text
     )
-    return _FULL_STOP.sub("", _SEPARATOR.sub("", text))
+    if separators := _LAST_SEPARATORS.match(text[::-1]):
+        text = text[: -separators.end()]
+    return _FULL_STOP.sub("", text)
 
 
 def person_name(text: str) -> str:

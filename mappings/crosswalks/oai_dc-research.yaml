@@ -15,7 +15,7 @@ define:
   # A citation has a year or a volume and pages, among several words.
   citations:
     from: dc:identifier
-    do: [{match: '^(?!https?://)(?=.*\b(1[5-9]|20)\d\d\b|.*\d+ ?[-–] ?\d+)(\S+ ){3}'}, {identifier: none}]
+    do: [{match: '^(?!https?://)(?=.*\b(1[5-9]|20)\d\d\b|.*\d ?[-–] ?\d)(\S+ ){3}'}, {identifier: none}]
   container_ids: [dc:source, dc:relation, bibo:issn, bibo:eissn]
   volume: bibo:volume
   issue: bibo:issue

@@ -10,7 +10,7 @@ define:
   publishers: PB
   # DA refines PY only where it is in that year, since exporters put other dates there too.
   full_date: {from: [PY, DA], do: [{join: " "}, {match: '^(\d{4})/* \1[/-]\d\d'}, {extract: ' (.*)'}]}
-  dates: {first: [$full_date, PY, Y1, DA], do: [{replace: {pattern: '/+[^\d/]*$'}}, {replace: {pattern: '^(\d{4})/(\d\d)$', with: '\1-\2'}}]}
+  dates: {first: [$full_date, PY, Y1, DA], do: [{replace: {pattern: '(?<!/)/+[^\d/]*$'}}, {replace: {pattern: '^(\d{4})/(\d\d)$', with: '\1-\2'}}]}
   subjects: {from: KW, do: [{split: ";"}]}
   descriptions: {first: [AB, N2]}
   types: {from: TY, lookup: {table: reference-types.csv, otherwise: keep}}

@@ -69,6 +69,11 @@ class Search:
         return all_of([from_search_box(self.text, clauses), *narrowing])
 
 
+def as_filters(given: Mapping[str, str | int | Sequence[str]]) -> dict[str, Sequence[str]]:
+    """A program may give one value in place of a list."""
+    return {name: [str(v)] if isinstance(v, str | int) else v for name, v in given.items()}
+
+
 class Cursor(NamedTuple):
     release: int
     search: str

@@ -48,7 +48,7 @@ def test_everything_works_under_a_path_behind_nginx(tmp_path, takes_the_prefix_o
     configure(space, "oai: {page_size: 2}")
     space.add("university", SAMPLE / "university.xml")
     space.run()
-    (location,) = re.findall(r"(?s)```nginx\n(.*?)```", (ROOT / "docs/interfaces.md").read_text())
+    (location,) = re.findall(r"(?s)```nginx\n(.*?)```", (ROOT / "docs/deployment.md").read_text())
     with serving(space) as direct, httpx.Client(base_url=base, trust_env=False) as site:
         with nginx(
             tmp_path,

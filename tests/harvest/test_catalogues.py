@@ -146,3 +146,18 @@ def test_h15_searches_and_records_have_their_own_encodings(space, tmp_path):
 def test_a_target_that_is_down_is_named(space):
     space.add("a", f"z39.50://127.0.0.1:{free_port()}/Default", retries=1, retry_wait=0)
     assert "Connect failed" in space.run().sources["a"].problems[0]
+
+
+def test_a_list_that_shrinks_while_it_is_read_deletes_nothing(harvest):
+    harvest(lambda at: sru(BOOKS[at : at + 3], 7))
+    summary = harvest(lambda at: sru(BOOKS[1:][at : at + 3], 6) if at else sru(BOOKS[:3], 7))
+    assert (fates(summary), "has shrunk" in summary.notices[0]) == ((7, 0, 0), True)
+
+
+def test_a_count_that_is_only_a_minimum_does_not_end_the_list(harvest):
+    def answer(at):
+        more = f"<s:nextRecordPosition>{at + 4}</s:nextRecordPosition>" * (at < 6)
+        precision = "<s:resultCountPrecision>info:srw/vocabulary/resultCountPrecision/1/minimum</s:resultCountPrecision>"
+        return sru(BOOKS[at : at + 3], 3).replace("</s:records>", f"</s:records>{more}{precision}")
+
+    assert fates(harvest(answer, version="2.0")) == (7, 0, 0)

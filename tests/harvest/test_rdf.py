@@ -146,6 +146,11 @@ def test_an_endpoint_that_caps_its_answers_is_collected_whole_and_followed(space
     )
     summary = space.run().sources["a"]
     assert (fates(summary), summary.mapped) == ((31, 0, 1), 2)
+    store.clear()
+    server.respond = lambda asked: Reply(respond(asked).body, headers={"X-SQL-State": "S1TAT"})
+    space.change("a", retries=0)
+    summary = space.run(allow_deletions=True).sources["a"]
+    assert (fates(summary), "before its end" in summary.problems[0]) == ((31, 0, 1), True)
 
 
 def test_a_served_space_is_an_endpoint_like_any_other(space, provider, tmp_path):

@@ -1,7 +1,6 @@
 import pytest
 import sqlalchemy as sa
 
-from tests.harvest.local_servers import postgresql
 from tests.mapped import map_titles
 from tests.running import fates, titles
 
@@ -15,13 +14,12 @@ INSERT INTO subjects VALUES (1, 'tools'), (1, 'iron'), (2, 'wood')
 
 
 @pytest.fixture(scope="module")
-def postgresql_url():
-    with postgresql() as url:
-        yield str(url)
+def postgresql_url(database):
+    return database.another()
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
-def database(request, tmp_path):
+def museum(request, tmp_path):
     is_file = request.param == "sqlite"
     location = tmp_path / "museum.db" if is_file else request.getfixturevalue("postgresql_url")
     engine = sa.create_engine(
@@ -39,11 +37,11 @@ def database(request, tmp_path):
     return execute
 
 
-def test_child_rows_are_gathered_into_their_record(space, database):
+def test_child_rows_are_gathered_into_their_record(space, museum):
     (space.path / "mappings/own.yaml").write_text(
         "record: {dc:title: title, dc:subject: subjects.term, dcterms:extent: height}"
     )
-    space.add("a", database.location, table="objects", children=["subjects"], mapping="own")
+    space.add("a", museum.location, table="objects", children=["subjects"], mapping="own")
     assert fates(space.run().sources["a"]) == (4, 0, 0)
     record = space.record(space.search("sickle").results[0]["id"])
     assert (record["original_ids"], record["subjects"], record["formats"]) == (
@@ -51,28 +49,28 @@ def test_child_rows_are_gathered_into_their_record(space, database):
         ["iron", "tools"],
         ["1.25"],
     )
-    database("INSERT INTO subjects VALUES (3, 'wood')")
+    museum("INSERT INTO subjects VALUES (3, 'wood')")
     assert (space.run().sources["a"].mapped, space.search("wood").total) == (1, 2)
 
 
-def test_a_query_with_a_joined_query(space, database):
+def test_a_query_with_a_joined_query(space, museum):
     map_titles(space, "[name, tags.term]")
     children = {"tags": {"query": "SELECT * FROM subjects WHERE term LIKE 'w%'", "on": "object"}}
     query = """SELECT no, "Title" AS name FROM objects WHERE "Title" LIKE '%: 5%' OR no = 2; """
-    space.add("a", database.location, query=query, id="no", children=children, mapping="titles")
+    space.add("a", museum.location, query=query, id="no", children=children, mapping="titles")
     assert (space.run().sources["a"].problems, titles(space)) == (
         [],
         ["Flail", "Sieve: 50%", "wood"],
     )
 
 
-def test_h16_late_rows_and_deleted_rows_are_found_without_reading_all(space, database):
+def test_h16_late_rows_and_deleted_rows_are_found_without_reading_all(space, museum):
     map_titles(space, "title")
     space.add(
-        "a", database.location, table="objects", updated="changed", deleted="gone", mapping="titles"
+        "a", museum.location, table="objects", updated="changed", deleted="gone", mapping="titles"
     )
     space.run()
-    database("""
+    museum("""
         INSERT INTO objects VALUES (5, 'Same second', NULL, '2024-03-01 10:00:00', false), (6, 'Committed late', NULL, '2024-03-01 08:00:00', false);
         DELETE FROM objects WHERE no = 3;
         UPDATE objects SET gone = true, changed = '2024-03-02 00:00:00' WHERE no = 4""")
@@ -93,6 +91,6 @@ def test_h16_late_rows_and_deleted_rows_are_found_without_reading_all(space, dat
         ({"query": "SELECT nope FROM objects"}, "nope"),
     ],
 )
-def test_mistakes_are_explained(space, database, keys, message):
-    space.add("a", database.location, **keys)
+def test_mistakes_are_explained(space, museum, keys, message):
+    space.add("a", museum.location, **keys)
     assert message in space.run().sources["a"].problems[0]

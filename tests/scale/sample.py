@@ -13,8 +13,8 @@ from tests.running import quads
 _record = runpy.run_path(str(ROOT / "benchmarks/invented.py"))["record"]
 
 
-def write_invented(path, count, edited=()):
-    records = "".join(_record(n, n in edited) for n in range(count))
+def write_invented(path, count, edited=(), deleted=()):
+    records = "".join(_record(n, n in edited) for n in range(count) if n not in deleted)
     path.write_text(
         f'<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/"><ListRecords>{records}</ListRecords></OAI-PMH>'
     )

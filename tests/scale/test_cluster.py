@@ -1,7 +1,8 @@
 import json
+import os
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import pytest
 from distributed import Client
@@ -94,6 +95,19 @@ def test_a_cluster_makes_the_release_of_one_machine_though_a_worker_is_killed(
             assert portal.get("/api/v1/search?q=paper").json()["total"] >= 1
     with pytest.raises(SettingsError, match=r"storage\.files"):
         alone.run(cluster=address)
+
+
+def test_a_run_ends_in_its_own_words_when_the_scheduler_goes(space, cluster):
+    address, _, client = cluster
+    scheduler = client.run_on_scheduler(os.getpid)
+
+    def kill_it(step, *_):
+        if step.startswith("Mapping"):
+            with suppress(ProcessLookupError):
+                os.kill(scheduler, 9)
+
+    with pytest.raises(StookError, match=r"The cluster at tcp://.* has failed"):
+        fill(space, 2500).run("invented", cluster=address, progress=kill_it)
 
 
 def test_an_address_where_no_scheduler_answers_is_named(space, server, monkeypatch):
