@@ -11,6 +11,7 @@ from sickle import Sickle
 from sickle.oaiexceptions import NoRecordsMatch
 
 from stook.api.server import address_of, listen
+from stook.publish.seal import SEAL, seal
 
 STOOK = [sys.executable, "-P", "-m", "stook"]
 
@@ -84,3 +85,9 @@ def harvested(site, prefix="oai_dc", **given):
 
 def since_the_switch(site):
     return {"from": site.get("/healthz").json()["published"]}
+
+
+def reseal(release):
+    """Makes a change to a release's files look like the builder's own work, not like damage."""
+    (release / SEAL).unlink()
+    seal(release, release)

@@ -64,7 +64,9 @@ def follow(page, folder, stack, addresses, environment=()):
                 text=True,
                 timeout=120,
             )
-            assert done.returncode == 0, (line, done.stderr)
+            # The sample has violations, and the guide says what status they give.
+            assert done.returncode == line.startswith("stook validate http"), (line, done.stderr)
+            assert "Error" not in done.stderr, line
             shown += done.stdout
             folder = folder / moved[1] if (moved := re.search(r"\bcd (\w+)", line)) else folder
     return shown

@@ -14,7 +14,7 @@ from rdflib.query import Result
 from stook import Space
 from stook.cli.sample_provider import SAMPLE
 from tests.outside import shared
-from tests.running import serving
+from tests.running import reseal, serving
 
 MF, QT, HT, CNT, UT, SD = map(
     rdflib.Namespace,
@@ -61,6 +61,7 @@ def endpoint(tmp_path_factory):
         store.load(path=file, to_graph=NamedNode(file.resolve().as_uri()))
     store.flush()
     del store
+    reseal(graph.parent)
     with serving(space) as client:
         yield client
 

@@ -6,7 +6,7 @@ import pytest
 
 from stook import SettingsError, StookError
 from tests.provider import dc
-from tests.running import configure, harvested, reconfigure, serving, stook, titles
+from tests.running import configure, harvested, reconfigure, reseal, serving, stook, titles
 
 
 @pytest.fixture
@@ -90,6 +90,7 @@ def test_parts_that_disagree_hold_the_release(published, provider):
     assert published.run().release == 2
     releases = published.path / "data/releases"
     shutil.copy(releases / "000001/statistics.sqlite", releases / "000002")
+    reseal(releases / "000002")
     delete(provider, 1)
     assert published.run().problems[0] == (
         "The works of all sources do not agree: 8 in the triple store, 8 in the index, 8 in the exports, 9 in the statistics."
