@@ -12,8 +12,8 @@ from ..ontology.terms import text_of
 from ..workflow.comparing import Changes
 from ..workflow.previewing import Preview
 from ..workflow.profiling import FieldProfile
-from .messages import harmless, show
-from .terminal import console, counted
+from .messages import counted, harmless, show
+from .terminal import console
 
 
 def _cell(text: str) -> Text:

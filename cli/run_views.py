@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from ..store.clock import stamp_of
 from ..store.jobs import Job
 from ..workflow.status import Overview
-from .messages import say, show
+from .messages import counted, say, show
 
 _WIDTH, _IN_FULL = 160, 12
 
@@ -81,12 +81,12 @@ def _counted(counts: dict[str, int]) -> str:
 def show_status(found: Overview, is_full: bool) -> None:
     """However many sources are sick, each is named, and it fits a screen."""
     show(
-        f"Release {found.release} is public since {found.published}, with {found.works:,} works."
+        f"Release {found.release} is public since {found.published}, with {counted(found.works, 'work')}."
         if found.release
         else "Nothing is public yet."
     )
     show(
-        f"Sources: {_counted(found.sources)}. Runs: {_counted(found.runs)}. Workers: {found.workers}."
+        f"Sources: {_counted(found.sources)}. Runs under way: {_counted(found.runs)}. Workers: {found.workers}."
     )
     show(
         f"The next scheduled run is at {found.next_run}.\n"

@@ -12,7 +12,7 @@ from ..ontology.records import Fate
 from ..workflow.context import Progress
 from ..workflow.registry import SourceEntry
 from ..workflow.summary import RunSummary
-from .messages import say
+from .messages import counted, say
 
 _COLOURS = {"complete": "green", "partial": "yellow", "failed": "red"}
 _MOST_NOTICES = 3
@@ -42,10 +42,6 @@ def progress_bar() -> Iterator[Progress]:
             bar.update(bar.task_ids[0], completed=done, total=total)
 
         yield show
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def console(width: int = 250) -> Console:
@@ -100,9 +96,8 @@ def show_summary(summary: RunSummary) -> None:
             else "nothing is public yet"
         )
         out.print(f"Release {summary.held} is held, and {stays}.")
-        out.print(
-            f"Next: stook release show, stook serve --release {summary.held}, or stook release promote"
-        )
+        promote = "stook release promote" + " --force" * bool(summary.problems)
+        out.print(f"Next: stook release show, stook serve --release {summary.held}, or {promote}")
     elif summary.is_new_release:
         out.print(f"Release {summary.release} is public: {holds} ({summary.seconds:.1f} s).")
     else:

@@ -37,6 +37,8 @@ RECORD_FILE = re.compile(
 )
 """Names that promise records. A format itself is never judged by a name."""
 
+_DIGITAL_FILES = (b"%PDF-", b"\xff\xd8\xff", b"\x89PNG", b"II*\x00", b"MM\x00*")
+
 
 class UnknownFormat(ReadError):
     """No reader claims the input."""
@@ -51,6 +53,8 @@ def read_input(input: Input, options: ReadOptions) -> Iterator[Original]:
     if format is None or not input.head.strip():
         start = " ".join(head_text(input.head[:400]).split())[:60]
         found = f"its format is not known; it begins {start!r}" if start else "it is empty"
+        if input.head.startswith(_DIGITAL_FILES):
+            found = "it is a digital file and holds no records. The key `files` attaches such files to records"
         raise UnknownFormat(f"{input.name}: {found}.")
     if options.encoding in ("marc-8", "iso-5426") and not READERS["marc"].claims(input):
         raise ReadError(f"{input.name}: `encoding: {options.encoding}` is for ISO 2709 files only.")

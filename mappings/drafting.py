@@ -54,7 +54,9 @@ def _usual_names(model: str) -> dict[str, str]:
 
     known = defined("fields.yaml").keys() | defined(f"{model}.yaml").keys()
     rules = {
-        name: rule for name, rule in defined("table.yaml").items() if name in known - {"scholarly"}
+        name: rule
+        for name, rule in defined("table.yaml").items()
+        if name in known - {"scholarly", "years"}
     }
     return {
         lookup_key(header): name

@@ -73,7 +73,7 @@ UNKNOWN_LANGUAGE = Rule(
 UNREAD_DATE = Rule(
     "map.date",
     Severity.WARNING,
-    "A date could not be read, so the record is not found by year.",
+    "A date could not be read, so it gives the record no year.",
     "Write dates as YYYY, YYYY-MM or YYYY-MM-DD, and ranges as YYYY/YYYY.",
 )
 OTHER_DATES = Rule(

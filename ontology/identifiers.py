@@ -133,4 +133,5 @@ def recognise(text: str) -> Identifier | None:
     if not match or not (scheme := match.lastgroup):
         return None
     value = _FORMS[scheme][1](match[scheme])
-    return Identifier(scheme, value) if value else None
+    # The patterns know only the spaces of ASCII.
+    return Identifier(scheme, value) if value and value.isprintable() else None

@@ -112,7 +112,9 @@ class Logic:
         options = argument.checked(check.options)
         shown = {field: _shown(getattr(options, field)) for field in fields}
         shown["options"] = ", ".join(
-            f"{field.replace('_', ' ')} {shown[field]}" for field in argument.entries()
+            f"{field.replace('_', ' ')} {shown[field]}"
+            for field in argument.entries()
+            if field in shown
         )
         test = check.build(options, Setup(argument, self._namespaces, self._library))
         return Demand(test, check.demand.format(**shown), check.hint, name, name == "link.answers")

@@ -144,17 +144,6 @@ def size_of_series(db: Connection, series: str) -> int:
     )
 
 
-def studies_of(db: Connection, ids: Iterable[str]) -> dict[str, bytes]:
-    query = select(records.c.id, studies.c.study).join_from(
-        records, studies, studies.c.record == records.c.number
-    )
-    return {
-        id: study
-        for some in batched(ids)
-        for id, study in db.execute(query.where(records.c.id.in_(some)))
-    }
-
-
 def count_described(db: Connection) -> int:
     return db.scalar(select(func.count()).select_from(descriptions)) or 0
 

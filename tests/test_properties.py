@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import date
 
 import orjson
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from lxml import etree
 from pyoxigraph import RdfFormat, Store, parse
@@ -118,6 +118,8 @@ def test_a_day_is_read_in_any_plain_form(day, form):
 
 
 @given(IDENTIFIERS)
+@example("ark:/12345/\x1f0")
+@example("ark:/12345/a\xa0b")
 def test_an_identifier_has_one_spelling(text):
     if found := recognise(text):
         assert found.value and not any(map(str.isspace, found.value))
@@ -330,6 +332,7 @@ def test_a_mapping_gives_rdf_or_is_refused_with_its_line(tmp_path, record, argum
         ["dc:title", "warning", "^O", "2", "1e999", "nan"],
     ),
 )
+@example(place="dc:title", check="text.length", argument={"min": "1", "record.xpath": None})
 def test_a_rule_set_judges_or_is_refused_with_its_line(tmp_path, place, check, argument):
     (file := tmp_path / "own.yaml").write_bytes(orjson.dumps({place: {check: argument}}))
     try:
@@ -348,6 +351,7 @@ def test_a_rule_set_judges_or_is_refused_with_its_line(tmp_path, place, check, a
     st.integers(0, 40),
     made_of('< > </ <record> </record> & <![CDATA[ <!-- " \x00', 2),
 )
+@example(at=333, length=40, text="")
 def test_damage_to_one_place_in_a_file_is_told_or_costs_little(tmp_path, at, length, text):
     content = (SAMPLE / "museum.xml").read_text()
     at %= len(content)

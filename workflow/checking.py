@@ -18,7 +18,8 @@ def check_mappings(
     own = sorted(path.stem for path in toolkit.folder.glob("mappings/*.y*ml"))
     if not names and not own:
         raise SettingsError(
-            f"{toolkit.folder / 'mappings'} has no mappings. Name one, or its file."
+            f"{toolkit.folder / 'mappings'} has no mappings. Name one, or its file. "
+            "For the settings, use `stook doctor`."
         )
     trials: dict[str, list[Trial]] = {}
     for name in names or own:

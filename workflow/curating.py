@@ -1,5 +1,6 @@
 """Why two things are one or not, what is in doubt, and what a curator says of it."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -102,9 +103,10 @@ def _side(member: Member) -> Side:
         "authors" if member.kind == "result" else "names": "; ".join(
             map(" ".join, traits.authors[:8])
         ),
+        "type": re.sub(r"<[^>]*[#/](\w+)>", r"\1", traits.type).strip(),
         **{
             name: str(getattr(traits, name) or "")
-            for name in ("type", "year", "venue", "volume", "issue", "country")
+            for name in ("year", "venue", "volume", "issue", "country")
         },
         "pages": "-".join(traits.pages),
         **{

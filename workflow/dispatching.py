@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 from dataclasses import asdict
+from itertools import accumulate
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -265,8 +266,9 @@ def record_direct_run(
             "release": summary.release,
             "held": summary.held,
         }
-        for step in job.steps:
-            step.started, step.finished = job.created, now
+        starts = [*accumulate((s.seconds for s in summary.sources.values()), initial=job.created)]
+        for step, started, finished in zip(job.steps, starts, [*starts[1:], now], strict=True):
+            step.started, step.finished = started, finished
             jobs.save(db, step)
         jobs.log(db, job.number, [*lines, *summary.notices, *summary.problems], now)
         jobs.advance(db, job.number, now)

@@ -276,7 +276,7 @@ def note_no_admission(run: Run, state: SourceState) -> bool:
 
 
 def _take_in(run: Run, source: Source, points: Sequence[AccessPoint]) -> SourceSummary:
-    state = source_state(run.db, source.name)
+    state, began = source_state(run.db, source.name), time.monotonic()
     harvested = collect(run, source, points, state)
     mapped = describe(run, source, state, points)
     note_no_admission(run, state)
@@ -293,6 +293,7 @@ def _take_in(run: Run, source: Source, points: Sequence[AccessPoint]) -> SourceS
         mapped,
         state.problems,
         state.notices,
+        round(time.monotonic() - began, 2),
     )
 
 

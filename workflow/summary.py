@@ -1,6 +1,6 @@
 """What a run did."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..store.source_state import Status
 
@@ -22,6 +22,8 @@ class SourceSummary:
     """Records that were mapped and validated in this run."""
     problems: list[str]
     notices: list[str]
+    seconds: float = field(default=0.0, compare=False)
+    """To harvest, map and validate it."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,9 @@
 """The provider's report with no space: the first stages of a run, in a folder that is thrown away."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO
@@ -25,6 +27,9 @@ from .feeds import Keys, source_at
 from .running import check_source
 from .toolkit import Toolkit
 from .workers import Workers
+
+# A guess from the first records would make the verdict depend on `limit`.
+_MODEL_OF = (("edm|ese", "heritage"), (r"openaire(\d|-data|-cris)", "research"))
 
 
 def validate(
@@ -73,7 +78,16 @@ def validate(
     names = [
         str(Path(name).resolve()) if Path(name).is_file() else name for name in (*asked, *also)
     ]
-    source, settings, _ = source_at(target, Path(folder), {**(keys or {}), "profiles": names})
+    source, settings, space = source_at(target, Path(folder), {**(keys or {}), "profiles": names})
+    models = {model for name in profiles for named, model in _MODEL_OF if re.fullmatch(named, name)}
+    if (
+        not space
+        and len(models) == 1
+        and not {"model", "mapping", "kind"} & source.written.entries().keys()
+    ):
+        source = replace(
+            source, settings=source.settings.model_copy(update={"model": models.pop()})
+        )
     title = urlsplit(str(target)).hostname or Path(target).resolve().name
     fetching = settings.fetching.model_copy(
         update={"allow_private": (*settings.fetching.allow_private, *allow_private)}

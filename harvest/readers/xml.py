@@ -143,6 +143,10 @@ class XmlDocument:
         return ""
 
     @property
+    def open_comment(self) -> int:
+        return self._cutter.open_comment
+
+    @property
     def is_one_record(self) -> bool:
         return b"<" not in self._cutter.envelope
 
@@ -217,6 +221,10 @@ def _read(input: Input, options: ReadOptions) -> Iterator[Original]:
         yield original
     if document.fault and not (count == 1 and document.is_one_record):
         raise ReadError(f"{input.name}: {document.fault}.")
+    if line := document.open_comment:
+        input.notices.append(
+            f"{input.name}: the comment at line {line} is not closed, so what follows it was read."
+        )
     if count and document.passed_over:
         input.notices.append(
             f"{input.name}: elements named {', '.join(list(document.passed_over)[:5])} stand among the records, "

@@ -69,6 +69,8 @@ class Cutter:
         self.is_cut_off = False
         self.strays: list[int] = []
         """Lines with the end tag of a record, or of the root, that has no start tag."""
+        self.open_comment = 0
+        """The line of the first comment between records that is not closed."""
 
     def __iter__(self) -> Iterator[Fragment]:
         while self._next_markup():
@@ -151,6 +153,11 @@ class Cutter:
         for opener, closer in _SECTIONS.items():
             if self._buffer.startswith(opener, self._at):
                 end = self._find(closer, self._at + len(opener), self._at)
+                # Comments do not nest, so that end is a later one's, with records in between.
+                if opener == b"<!--" and (
+                    end is None or self._buffer.find(opener, self._at + 1, end - len(closer)) >= 0
+                ):
+                    end, self.open_comment = None, self.open_comment or self.line
                 if end is not None and opener == b"<![CDATA[":
                     self._pass(end)
                 elif end is not None:

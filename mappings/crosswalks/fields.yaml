@@ -9,6 +9,8 @@ define:
   contributors:
   publishers:
   dates:
+  # For when the date cannot be read.
+  years:
   subjects:
   descriptions:
   types:
@@ -50,7 +52,7 @@ record:
   dc:publisher: $publishers
   dc:date: {from: $dates, do: [publication_date], lang: none}
   stook:normalDate: {from: $dc:date, do: [{edtf: changed}]}
-  stook:year: {from: $dc:date, do: [year, first]}
+  stook:year: {first: [{from: $dc:date, do: [year]}, {from: $years, do: [year]}], do: [first]}
   dc:subject: $subjects
   dc:description: $descriptions
   dc:type: {from: $types, do: [{reject: "^(info:eu-repo|https?:)"}]}

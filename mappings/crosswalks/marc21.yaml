@@ -24,7 +24,10 @@ define:
       - {template: "between {008/07-10} and {008/11-14}", when: {field: 008/06, equals: q}, do: [dated]}
       - {from: 008/07-10, do: [{match: '^[12]\d[\du]{2}$'}]}
       - {from: 260$c | 264$c, do: [trim]}
-  subjects: {from: 600$abcd | 610$ab | 611$a | 630$a | 650$a | 653$a | 689$a, do: [trim]}
+  subjects:
+    - {from: 600$abcd | 610$ab | 611$a | 630$a, do: [trim]}
+    - {each: "650", from: .$a | .$x, do: [trim, {join: " -- "}]}
+    - {from: 653$a | 689$a, do: [trim]}
   places: {from: 651$a | 650$z, do: [trim]}
   periods: {from: 648$a | 650$y, do: [trim]}
   descriptions: [520$ab, 500$a | 502$a | 505$a | 250$a]

@@ -9,6 +9,7 @@ define:
   contributors: {first: [contributor, contributors, dc_contributor, editor], do: *list}
   publishers: [publisher, dc_publisher]
   dates: {first: [date, dc_date, date_text, date_created, date_made, production_date, date_issued, publication_date, created, year, publication_year]}
+  years: [year, publication_year]
   subjects: {from: [subject, subjects, dc_subject, keywords, tags], do: *list}
   descriptions: [description, dc_description, abstract, summary, notes, inscription]
   types: {first: [type, dc_type, object_type, item_type, document_type, resource_type, classification]}

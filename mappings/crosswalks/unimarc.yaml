@@ -21,7 +21,10 @@ define:
       - {from: 210$d | 214$d, do: [trim], when: {field: {from: 210$d | 214$d, do: [trim, year]}}}
       - {from: 100$a/9-12, do: [{match: '^[12]\d{3}$'}]}
       - 210$d
-  subjects: {from: 600$ab | 601$a | 606$a | 610$a | 675$a | 676$a, do: [trim]}
+  subjects:
+    - {from: 600$ab | 601$a, do: [trim]}
+    - {each: "606", from: .$a | .$x, do: [trim, {join: " -- "}]}
+    - {from: 610$a | 675$a | 676$a, do: [trim]}
   places: 607$a
   descriptions: [330$a, 300$a | 304$a | 327$a | 328$a | 205$a]
   kind: {from: LDR/06-07, lookup: {table: marc-types.csv, report: never}}

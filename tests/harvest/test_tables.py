@@ -160,3 +160,8 @@ def test_a_workbook_s_cells_are_as_people_see_them():
 def test_a_stray_cell_far_away_is_refused_before_it_fills_the_memory():
     with pytest.raises(ReadError, match="1,048,576 rows and 16,384 columns"):
         records_of(workbook({"A": [["id", "title"]]}, far="XFD1048576"))
+
+
+def test_a_digital_file_is_pointed_to_its_key():
+    with pytest.raises(ReadError, match="The key `files` attaches"):
+        records_of(b"%PDF-1.3\n%\xe2\xe3\n")

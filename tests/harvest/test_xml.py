@@ -179,3 +179,13 @@ def test_records_under_several_names_are_all_read_or_named(tmp_path):
     assert "elements named loan stand among the records" in done.notices[0]
     assert len(records_of(f"<list>{items}</list>")) == 5
     assert len(records_of(f"<list>{items}</list>", record="list/*")) == 6
+
+
+def test_an_unclosed_comment_hides_no_records(tmp_path):
+    one, two, three = (oai_record(name, dc(title=name)) for name in "abc")
+    (file := tmp_path / "page.xml").write_text(
+        listing([one, "<!-- open ->", two, "<!-- closed -->", three])
+    )
+    done = convert([file], BytesIO(), to="nt", workers=1)
+    assert done.converted == 3
+    assert "is not closed, so what follows it was read" in done.notices[0]

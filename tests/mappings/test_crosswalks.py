@@ -28,7 +28,7 @@ MODS = f"""<mods xmlns="http://www.loc.gov/mods/v3" xmlns:xlink="http://www.w3.o
 MARC = iso2709(
     ("001", b"1"), ("008", b"990101s1998" + b" " * 24 + b"fre  "), ("020", b"  $a0306406152 (pbk.) :"),
     ("100", b"1 $aVale, Mira,$d1901-"), ("245", b"10$a~Oats~ :$ba history /$cby Mira Vale."), ("260", b"  $bFen Press,$cc1998."),
-    ("650", b" 0$aHarvesting$zFenland."), ("700", b"1 $aLund, Bo."), ("856", b"40$uhttp://r.example/1.pdf"), ("856", b"42$uhttp://r.example/toc"),
+    ("650", b" 0$aHarvesting$xHistory$zFenland."), ("700", b"1 $aLund, Bo."), ("856", b"40$uhttp://r.example/1.pdf"), ("856", b"42$uhttp://r.example/toc"),
 )  # fmt: skip
 UNIMARC = iso2709(
     ("001", b"1"),
@@ -75,7 +75,7 @@ JATS = """<article article-type="research-article"><front><journal-meta><journal
 
 CASES = {
     "mods": (MODS, None, {"dc:title": ["The Harvest: a study"], "dcterms:alternative": ["Reaping"], "dc:creator": ["Vale, Mira"], "dc:contributor": ["Lund, Bo"], "dc:date": ["2020-03"], "dc:language": ["de"], "dcterms:type": ["coar_type:c_6501"], "bibo:doi": ["10.5555/a"], "bibo:issn": ["0378-5955"], "bibo:pages": ["1-9"], "stook:publishedIn": ["Oats"], "stook:instance dcterms:license": [BY], "stook:instance dcat:landingPage": ["http://r.example/1"]}),
-    "marc21": (MARC, "heritage", {"dc:title": ["Oats : a history"], "dc:creator": ["Vale, Mira"], "dc:contributor": ["Lund, Bo"], "dc:publisher": ["Fen Press"], "stook:year": ["1998"], "dc:language": ["fr"], "dc:subject": ["Harvesting"], "dcterms:spatial": ["Fenland"], "edm:type": ["TEXT"], "^ edm:isShownBy": ["http://r.example/1.pdf"], "^ edm:isShownAt": []}),
+    "marc21": (MARC, "heritage", {"dc:title": ["Oats : a history"], "dc:creator": ["Vale, Mira"], "dc:contributor": ["Lund, Bo"], "dc:publisher": ["Fen Press"], "stook:year": ["1998"], "dc:language": ["fr"], "dc:subject": ["Harvesting -- History"], "dcterms:spatial": ["Fenland"], "edm:type": ["TEXT"], "^ edm:isShownBy": ["http://r.example/1.pdf"], "^ edm:isShownAt": []}),
     "marc21 as research": (MARC, "research", {"dcterms:type": ["coar_type:c_2f33"], "bibo:isbn": ["9780306406157"]}),
     "unimarc": (UNIMARC, "heritage", {"dc:title": ["Aveia"], "dc:creator": ["Vale, Mira"], "dc:date": ["1984"], "dc:language": ["pt"]}),
     "lido": (LIDO, None, {"dc:title": ["Sickle"], "dc:creator": ["Smith"], "dc:contributor": ["Donor"], "dc:date": ["1880/1890"], "dc:type": ["sickle"], "edm:type": ["IMAGE"], "^ edm:rights": [BY], "^ edm:dataProvider": ["Fen Museum"], "^ edm:isShownBy": ["http://r.example/l.jpg"], "^ edm:object": ["http://r.example/s.jpg"]}),
@@ -90,6 +90,7 @@ CASES = {
     "ris": ("TY  - JOUR\nT1  - «Oats»\nA1  - Vale MJ\nY1  - 2020/03//\nJF  - Grain\nSN  - 03785955 (ISSN)\nSP  - 1\nEP  - 9\nER  - \n", None, {"dc:creator": ["Vale, M. J."], "dc:date": ["2020-03"], "bibo:issn": ["0378-5955"], "bibo:pages": ["1-9"], "stook:publishedIn": ["Grain"]}),
     "medline": ("PMID- 7\nTI  - «Oats».\nFAU - Vale, Mira\nDP  - 2020 Mar-Apr\nAID - 10.5555/A [doi]\n", None, {"dc:title": ["Oats"], "dc:date": ["2020"], "bibo:doi": ["10.5555/a"], "bibo:pmid": ["7"]}),
     "wos": ("PT J\nAF Vale, Mira\nTI «Oats»\nPY 2020\nER\n", None, {"dc:creator": ["Vale, Mira"], "dcterms:type": ["coar_type:c_6501"]}),
+    "table with a year beside its date": ("ID,Title,Date text,Year\n1,«Barn»,1794/c.1830-5,1794\n", "heritage", {"dc:date": ["1794/c.1830-5"], "stook:year": ["1794"]}),
     "table": ("ID,Title,Artist,Date text,Image URL\n1,«Barn»,Vale; Lund,c.1785,http://r.example/1.jpg\n", "heritage", {"dc:creator": ["Vale", "Lund"], "stook:normalDate": ["1785~"], "^ edm:isShownBy": ["http://r.example/1.jpg"]}),
     "json": ('{"title": "«Oats»", "authors": [{"name": "Vale"}], "doi": "10.5555/A"}', None, {"dc:creator": ["Vale"], "bibo:doi": ["10.5555/a"]}),
     "rdf": ('@prefix s: <https://schema.org/> . <urn:a> a s:Dataset ; s:name "«Oats»" ; s:author [ s:name "Vale" ] .', None, {"rdf:type": ["stook:Dataset"], "dc:creator": ["Vale"]}),

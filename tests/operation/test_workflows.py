@@ -287,3 +287,13 @@ def test_two_workers_take_a_registry_and_a_conditional_source_through_once(
         len(provider.lists),
         titles(space),
     ) == ({1}, 1, ["Funded"])
+
+
+def test_each_source_of_a_run_has_its_own_time(space, provider):
+    provider.fill(3)
+    for name in "ab":
+        space.add(name, provider.url)
+    summary = space.run()
+    first, second, last = space.runs.all()[0].steps
+    assert first.finished - first.started == pytest.approx(summary.sources["a"].seconds, abs=0.001)
+    assert first.started < first.finished == second.started < second.finished == last.started

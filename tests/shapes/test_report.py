@@ -144,3 +144,15 @@ def test_validate_gives_the_same_report_with_no_space(space, provider, written):
     assert [(g.rule, g.records) for g in without.groups] == [
         (g.rule, g.records) for g in with_space.groups
     ]
+
+
+def test_a_target_s_profile_chooses_the_model(provider):
+    provider.put("one", dc(title="A barn", type="Image"))
+    for model, is_refused in ((None, False), ("heritage", True)):
+        validate(
+            provider.url,
+            written := io.BytesIO(),
+            profiles=["openaire3"],
+            keys=model and {"model": model},
+        )
+        assert (b"not a research result" in written.getvalue()) == is_refused
