@@ -11,6 +11,8 @@ from .secrets import Secrets, without_passwords
 
 T = TypeVar("T")
 
+_KNOWN_HOSTS = "~/.ssh/known_hosts"
+
 
 class Unreachable(StookError):
     """A place has refused, or has not answered."""
@@ -97,15 +99,32 @@ def _with_folder(site: Any, path: str) -> Any:
     return site
 
 
+def _known_hosts_only() -> Any:
+    """fsspec would send the password, and then all that a space holds, to whoever answers."""
+    import paramiko
+
+    class Known(paramiko.MissingHostKeyPolicy):
+        def missing_host_key(self, client: Any, hostname: str, key: Any) -> None:
+            file = Path(_KNOWN_HOSTS).expanduser()
+            if not (file.is_file() and paramiko.HostKeys(str(file)).check(hostname, key)):
+                client.close()
+                raise paramiko.SSHException(
+                    f"it shows the key {key.fingerprint}, which {_KNOWN_HOSTS} does not have for {hostname}"
+                )
+
+    return Known()
+
+
 def _connected(address: str) -> Any:
     from fsspec.core import url_to_fs
 
+    parts = urlsplit(address)
+    options = {"host_key_policy": _known_hosts_only()} if parts.scheme in ("sftp", "ssh") else {}
     # fsspec would take the login from the address without undoing its percent-encoding.
-    if (parts := urlsplit(address)).username is None:
-        return url_to_fs(address, skip_instance_cache=True)
-    login = {
-        "username": unquote(parts.username),
-        "password": parts.password and unquote(parts.password),
-    }
-    bare = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
-    return url_to_fs(bare, skip_instance_cache=True, **login)
+    if parts.username is not None:
+        options |= {
+            "username": unquote(parts.username),
+            "password": parts.password and unquote(parts.password),
+        }
+        address = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
+    return url_to_fs(address, skip_instance_cache=True, **options)

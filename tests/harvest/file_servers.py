@@ -78,7 +78,7 @@ def ftp_server(folder):
 
 
 @contextmanager
-def sftp(folder):
+def sftp(folder, key=None):
     class Login(paramiko.ServerInterface):
         def check_auth_password(self, username, password):
             return (
@@ -123,7 +123,11 @@ def sftp(folder):
             (folder / path.lstrip("/")).unlink(missing_ok=True)
             return paramiko.SFTP_OK
 
-    key = paramiko.ECDSAKey.generate()
+        def mkdir(self, path, attr):
+            (folder / path.lstrip("/")).mkdir()
+            return paramiko.SFTP_OK
+
+    key = key or paramiko.ECDSAKey.generate()
 
     def accept(listener):
         with suppress(OSError):

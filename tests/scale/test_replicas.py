@@ -2,13 +2,15 @@ import re
 import shutil
 import subprocess
 import time
+from urllib.parse import quote
 
 import httpx
+import paramiko
 import pytest
 
 from stook import SettingsError, Space, StookError
 from stook.workflow.following import Follower
-from tests.harvest.file_servers import ftp_server
+from tests.harvest.file_servers import PASSWORD, ftp_server, sftp
 from tests.running import STOOK, configure, harvested, serving, stook
 from tests.scale.sample import fill, served, write_invented
 
@@ -143,3 +145,20 @@ def test_a_harvester_of_a_follower_misses_nothing_that_came_late(space, tmp_path
         visit = re.search("<responseDate>(.*?)<", site.get("/oai?verb=Identify").text)[1]
         follower.catch_up()
         assert len(harvested(site, **{"from": visit})) == 2
+
+
+def test_a_replica_goes_only_to_an_sftp_host_that_is_known(space, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    for name in ("site", ".ssh"):
+        (tmp_path / name).mkdir()
+    with sftp(tmp_path / "site", key := paramiko.ECDSAKey.generate()) as port:
+        place = f"sftp://ada:{quote(PASSWORD, safe='')}@127.0.0.1:{port}/copy"
+        configure(fill(space, 20), f"replicas: {{places: ['{place}']}}")
+        summary = space.run()
+        assert key.fingerprint in " ".join(summary.notices + summary.problems)
+        assert not any((tmp_path / "site").iterdir())
+        (tmp_path / ".ssh/known_hosts").write_text(
+            f"[127.0.0.1]:{port} {key.get_name()} {key.get_base64()}\n"
+        )
+        assert [copy.state for copy in space.replicate()] == ["updated"]
+        assert served(Space.restore(place, tmp_path / "restored")) == served(space)
