@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, or_, select, update
+from sqlalchemy import Connection, delete, exists, or_, select, update
 
 from .database import upsert
 from .schema import (
@@ -52,13 +52,12 @@ def replace_nodes(db: Connection, given: Mapping[int, Node | None]) -> None:
     )
     rows = [(number, node.id, node.kind, node.traits) for number, node in live.items()]
     upsert(db, nodes, rows, ("number", "id", "kind", "traits"))
-    upsert(db, block_keys, [(key, n) for n, node in live.items() for key in node.keys])
+    upsert(db, block_keys, sorted((key, n) for n, node in live.items() for key in node.keys))
     # A block of one has nothing to compare, and most blocks are such.
-    own = block_keys.alias()
-    shared = select(own.c.key).where(
-        held, own.c.key == block_keys.c.key, own.c.node != block_keys.c.node
-    )
-    upsert(db, stale_blocks, [(key,) for key in keys.union(db.scalars(shared.distinct()))])
+    other = block_keys.alias()
+    is_shared = exists().where(other.c.key == block_keys.c.key, other.c.node != block_keys.c.node)
+    shared = db.scalars(select(block_keys.c.key).where(held, is_shared))
+    upsert(db, stale_blocks, [(key,) for key in keys.union(shared)])
     is_judged = (
         select(column).where(column == nodes.c.id).exists()
         for column in (judgements.c.first, judgements.c.second)
