@@ -1,10 +1,6 @@
 """A space's duplicates: the reasons, the doubts and the curators' judgements."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-
-from sqlalchemy import Connection
 
 from ..linkage.decision import Linker
 from ..linkage.refitting import Fit
@@ -28,11 +24,6 @@ class Duplicates:
     def _linker(self) -> Linker:
         return Linker(self._folder.path / LINKAGE)
 
-    @contextmanager
-    def _changing(self) -> Iterator[Connection]:
-        with changing(self._folder) as db:
-            yield db
-
     def explain(self, first: str, second: str) -> Explanation:
         """The rule, score and evidence for a pair, merged or not."""
         with record_store(self._folder) as db:
@@ -53,13 +44,13 @@ class Duplicates:
         self, first: str, second: str, verdict: str, *, curator: str = "", note: str = ""
     ) -> None:
         """Say `same` or `different`. It takes effect with `Space.link` or the next run."""
-        with self._changing() as db:
+        with changing(self._folder) as db:
             curating.judge_pair(db, first, second, verdict, curator, note)
 
     @audited("judgement.undo")
     def undo(self, first: str, second: str) -> None:
         """Leave a pair to the machine again."""
-        with self._changing() as db:
+        with changing(self._folder) as db:
             curating.undo_judgement(db, first, second)
 
     def judgements(self) -> list[Judgement]:
@@ -70,7 +61,7 @@ class Duplicates:
     @audited("judgement.import")
     def import_judgements(self, path: str | Path) -> int:
         """Take those of a CSV file that `stook judgements` wrote, and say how many they were."""
-        with self._changing() as db:
+        with changing(self._folder) as db:
             return curating.import_judgements(db, Path(path))
 
     def refit(self, kind: str = "publication", *, judgements: bool = True) -> Fit:

@@ -44,9 +44,9 @@ class Releaser:
 
     def settle(self) -> None:
         """Bring the ledger into line with what is public, also if a run died after its switch."""
-        self._mend_the_shelf()
+        self._mend_the_shelf(known := ledger.read_datestamps(self._db))
         with suppress(DamagedRelease):
-            stamps, known = self.shelf.datestamps(), ledger.read_datestamps(self._db)
+            stamps = self.shelf.datestamps()
             if unknown := sorted(stamps.keys() - known.keys()):
                 ledger.save_datestamps(self._db, stamps)
                 exports = self.shelf.public().exports
@@ -54,8 +54,8 @@ class Releaser:
                     ledger.enter(self._db, exports.written_in(number))
         self._db.commit()
 
-    def _mend_the_shelf(self) -> None:
-        shelf, known = self.shelf, ledger.read_datestamps(self._db)
+    def _mend_the_shelf(self, known: dict[int, str]) -> None:
+        shelf = self.shelf
         try:
             is_lost = not shelf.datestamps() and max(known, default=0) in shelf.on_disk()
         except DamagedRelease:

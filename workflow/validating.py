@@ -1,6 +1,5 @@
 """The provider's report with no space: the first stages of a run, in a folder that is thrown away."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -29,7 +28,9 @@ from .toolkit import Toolkit
 from .workers import Workers
 
 # A guess from the first records would make the verdict depend on `limit`.
-_MODEL_OF = (("edm|ese", "heritage"), (r"openaire(\d|-data|-cris)", "research"))
+_MODEL_OF = dict.fromkeys(("edm", "ese"), "heritage") | dict.fromkeys(
+    ("openaire3", "openaire4", "openaire-data", "openaire-cris"), "research"
+)
 
 
 def validate(
@@ -79,7 +80,7 @@ def validate(
         str(Path(name).resolve()) if Path(name).is_file() else name for name in (*asked, *also)
     ]
     source, settings, space = source_at(target, Path(folder), {**(keys or {}), "profiles": names})
-    models = {model for name in profiles for named, model in _MODEL_OF if re.fullmatch(named, name)}
+    models = {_MODEL_OF[name] for name in profiles if name in _MODEL_OF}
     if (
         not space
         and len(models) == 1
